@@ -1,0 +1,59 @@
+// Slices of the state space: their checks and their nodes.
+import * as z from "zod";
+import type { Axis, FullSlice, Slice } from "../api.js";
+import { InputError } from "../errors.js";
+import type { Problem } from "../problem/problem.js";
+import { validate } from "../problem/validate.js";
+
+const axis = z.strictObject({ state: z.string(), from: z.number(), to: z.number(), count: z.int().min(2) });
+const sliceSchema = z.strictObject({
+  x: axis,
+  y: axis,
+  z: axis.optional(),
+  at: z.record(z.string(), z.number()).optional(),
+  times: z.array(z.number().nonnegative()).min(1).optional(),
+  quantity: z.enum(["value", "time"]).optional(),
+});
+
+export function axesOf(slice: Slice): Axis[] {
+  return slice.z ? [slice.x, slice.y, slice.z] : [slice.x, slice.y];
+}
+
+/** The state's value at an index along the axis; the index need not be whole. */
+export function coordinate({ from, to, count }: Axis, index: number): number {
+  return from + ((to - from) * index) / (count - 1);
+}
+
+/** The lengths of a map's dimensions: layers first, then the axes. */
+export function shapeOf(slice: FullSlice): number[] {
+  return [slice.quantity === "time" ? 1 : slice.times.length, ...axesOf(slice).map(({ count }) => count)];
+}
+
+/** The state with every axis at 0. */
+export function baseState(problem: Problem, slice: FullSlice): Float64Array {
+  return Float64Array.from(problem.states, (name) => (Object.hasOwn(slice.at, name) ? slice.at[name] : 0));
+}
+
+/** Checks a slice against the problem and fills in its defaults. */
+export function resolveSlice(problem: Problem, given: Slice): FullSlice {
+  const slice = validate(sliceSchema, given);
+  const at = { ...given.at };
+  const uses = [
+    ...axesOf(slice).map(({ state }, i) => ["xyz"[i], state]),
+    ...Object.keys(at).map((name) => ["at", name]),
+  ];
+  for (const [i, [field, name]] of uses.entries()) {
+    if (!problem.states.includes(name)) {
+      const names = problem.states.length > 24 ? [...problem.states.slice(0, 24), "…"] : problem.states;
+      throw new InputError(field, `there is no state "${name}"; use one of ${names.join(", ")}`);
+    }
+    if (uses.findIndex((use) => use[1] === name) < i)
+      throw new InputError(field, `"${name}" is already on an axis; name it once`);
+  }
+  for (const [i, { from, to }] of axesOf(slice).entries()) {
+    if (from === to || !Number.isFinite(to - from)) {
+      throw new InputError("xyz"[i], `runs from ${from} to ${to}; give it a finite, nonzero length`);
+    }
+  }
+  return { ...slice, at, times: slice.times ?? [problem.horizon], quantity: slice.quantity ?? "value" };
+}

@@ -1,0 +1,2 @@
+// The entry for Node: everything in the browser entry, with Dawn and files.
+export * from "../index.js";

@@ -1,0 +1,51 @@
+// Building blocks of the schema, and the size checks that it cannot express.
+import * as z from "zod";
+import { InputError } from "../errors.js";
+import type { Rows } from "./model.js";
+
+export const vector = z.array(z.number()).min(1);
+const fileReference = z.strictObject({ file: z.string(), variable: z.string().optional() });
+export const matrix = z.union([z.array(vector).min(1), fileReference]);
+
+export type MatrixSpec = z.infer<typeof matrix>;
+
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${count} ${count === 1 ? one : many}`;
+}
+
+/** A size that a field must have, and the reason, such as "one per state". */
+export interface Size {
+  count: number;
+  reason: string;
+}
+
+export function checkLength(list: readonly unknown[], size: Size, field: string, noun = "number"): void {
+  if (list.length === size.count) return;
+  throw new InputError(field, `has ${plural(list.length, noun)}; give ${size.count}, ${size.reason}`);
+}
+
+export function checkLimit(count: number, limit: number, field: string, what: string): void {
+  if (count > limit) throw new InputError(field, `has ${count} ${what}; reduce them to the limit of ${limit}`);
+}
+
+/** The rows of a rectangular matrix, of the given size where one is given. */
+export function readMatrix(spec: MatrixSpec, field: string, rows?: Size, columns?: Size): Rows {
+  if (!Array.isArray(spec)) {
+    throw new InputError(field, "refers to a file, which only `hopf` and `loadProblem` can open; write its rows here");
+  }
+  if (rows) checkLength(spec, rows, field, "row");
+  const width = columns ?? { count: spec[0].length, reason: "as in the first row" };
+  for (const [i, row] of spec.entries()) checkLength(row, width, `${field}[${i}]`);
+  return spec;
+}
+
+export function readCenter(center: readonly number[] | undefined, size: Size, field: string): readonly number[] {
+  if (center) checkLength(center, size, `${field}.center`);
+  return center ?? new Array(size.count).fill(0);
+}
+
+export function checkRising(times: readonly number[], field: string): void {
+  const fault = times.findIndex((time, i) => i > 0 && !(time > times[i - 1]));
+  if (fault >= 0)
+    throw new InputError(`${field}[${fault}]`, "is not after the time before it; list times in rising order");
+}

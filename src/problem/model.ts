@@ -1,0 +1,59 @@
+// A validated problem in the form that the numerical code reads.
+
+export type Rows = readonly (readonly number[])[];
+
+/** A matrix as a function of clock time. */
+export interface Schedule {
+  readonly rows: number;
+  readonly columns: number;
+  readonly constant: boolean;
+  /** Times at which the slope may jump. */
+  readonly knots: readonly number[];
+  /** Matrices whose nonzero entries and proportions stand for those at every time. */
+  readonly samples: readonly Rows[];
+  /** False for a user's function, of which `samples` are only samples. */
+  readonly tabulated: boolean;
+  at(time: number): Rows;
+}
+
+/** A piecewise polynomial of clock time, never negative. */
+export interface Scale {
+  readonly knots: readonly number[];
+  /** One more than `knots`: coefficients in rising powers of (time − origin). */
+  readonly pieces: readonly { origin: number; coefficients: readonly number[] }[];
+}
+
+/** The unit sets from which every input set is built: [−1, 1], the unit ball and the probability simplex. */
+export type Shape = "interval" | "ball" | "simplex";
+
+/** center + Σ generators · (a point of the block's unit set). */
+export interface InputSet {
+  readonly center: readonly number[];
+  readonly blocks: readonly { shape: Shape; generators: Rows }[];
+}
+
+export interface Player {
+  readonly matrix: Schedule;
+  readonly set: InputSet;
+  readonly scale: Scale;
+}
+
+/** A convex target whose gauge is a norm of z = rows · x + offset: |z|₂, max |zᵢ|, or max(0, zᵢ). */
+export interface Target {
+  readonly rows: Rows;
+  readonly offset: readonly number[];
+  readonly norm: "euclidean" | "largest" | "positive";
+}
+
+export type Role = "control" | "disturbance";
+
+export interface Model {
+  readonly A: Schedule;
+  readonly drift: readonly number[];
+  readonly control: Player;
+  readonly disturbance: Player;
+  readonly minimiser: Role;
+  readonly targets: readonly Target[];
+  readonly initial?: InputSet;
+  readonly outputs?: Rows;
+}

@@ -1,0 +1,124 @@
+// From a problem as written to a checked, immutable one.
+import { InputError } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import { checkLength, checkLimit, readMatrix, type Size } from "./fields.js";
+import type { Model, Player, Role, Target } from "./model.js";
+import { checkScale, readScale, readSchedule, tableSchedule } from "./schedule.js";
+import { type ProblemSpec, problemSchema, type TargetSpec } from "./schema.js";
+import { kindOf } from "./sets/index.js";
+import { validate } from "./validate.js";
+
+/** A checked problem. Make one with `defineProblem`. */
+export interface Problem {
+  /** The problem as it was given. */
+  readonly spec: ProblemSpec;
+  readonly states: readonly string[];
+  readonly controlCount: number;
+  readonly disturbanceCount: number;
+  /** The members of the union, with nested unions flattened; 0 for a forward problem. */
+  readonly targetCount: number;
+  readonly goal: "reach" | "avoid";
+  readonly horizon: number;
+}
+
+const models = new WeakMap<Problem, Model>();
+
+export function modelOf(problem: Problem): Model {
+  const model = models.get(problem);
+  if (!model) throw new InputError("problem", "was not made by defineProblem; pass its description through that first");
+  return model;
+}
+
+function readStates(names: readonly string[] | undefined, size: Size): readonly string[] {
+  if (!names) return Array.from({ length: size.count }, (_, i) => `x${i + 1}`);
+  checkLength(names, { ...size, reason: "one per row of system.A" }, "states", "name");
+  const repeat = names.findIndex((name, i) => names.indexOf(name) < i);
+  if (repeat >= 0)
+    throw new InputError(`states[${repeat}]`, `repeats "${names[repeat]}"; give each state its own name`);
+  return names;
+}
+
+function readPlayer(spec: ProblemSpec, role: Role, states: Size): Player {
+  const letter = role === "control" ? "B" : "D";
+  const [matrixSpec, setSpec] = [spec.system[letter], spec[role]];
+  const scale = readScale(setSpec?.scale, `${role}.scale`);
+  if (!matrixSpec && !setSpec) {
+    return { matrix: tableSchedule([0], [new Array(states.count).fill([])]), set: { center: [], blocks: [] }, scale };
+  }
+  if (!matrixSpec) throw new InputError(`system.${letter}`, `is missing; give it, or remove "${role}"`);
+  if (!setSpec) throw new InputError(role, `is missing; give the set that bounds it, or remove system.${letter}`);
+  const matrix = readSchedule(matrixSpec, `system.${letter}`, spec.horizon, states);
+  checkLimit(matrix.columns, LIMITS.inputs, `system.${letter}`, "columns");
+  const set = kindOf(setSpec).input(
+    setSpec,
+    { count: matrix.columns, reason: `one per column of system.${letter}` },
+    role,
+  );
+  for (const { generators } of set.blocks)
+    checkLimit(generators[0].length, LIMITS.inputWidth, role, "axes or vertices");
+  checkScale(scale, spec.horizon, `${role}.scale`);
+  return { matrix, set, scale };
+}
+
+function readTargets(spec: TargetSpec, states: Size, field: string): Target[] {
+  if (spec.type === "union") {
+    checkLimit(spec.of.length, LIMITS.targets, `${field}.of`, "members");
+    return spec.of.flatMap((member, i) => readTargets(member, states, `${field}.of[${i}]`));
+  }
+  const output = spec.output && readMatrix(spec.output, `${field}.output`, undefined, states);
+  const size = output ? { count: output.length, reason: `one per row of ${field}.output` } : states;
+  if (spec.type !== "halfspace" && spec.type !== "polytope") {
+    checkLimit(size.count, LIMITS.rank, field, 'dimensions (an "output" matrix selects fewer)');
+  }
+  const target = kindOf(spec).target(spec, size, field);
+  checkLimit(target.rows.length, LIMITS.rank, field, "facets");
+  const rows = output
+    ? target.rows.map((row) => output[0].map((_, j) => row.reduce((sum, entry, k) => sum + entry * output[k][j], 0)))
+    : target.rows;
+  if (![...rows.flat(), ...target.offset].every(Number.isFinite)) {
+    throw new InputError(field, "is too small or too far away for float64; rescale the states");
+  }
+  return [{ ...target, rows }];
+}
+
+function readModel(spec: ProblemSpec): Model {
+  const A = readSchedule(spec.system.A, "system.A", spec.horizon);
+  checkLimit(A.rows, LIMITS.states, "system.A", "states");
+  if (A.columns !== A.rows) throw new InputError("system.A", `is ${A.rows} by ${A.columns}; make it square`);
+  const states = { count: A.rows, reason: "one per state" };
+  if (spec.system.c) checkLength(spec.system.c, states, "system.c");
+  if (!spec.target && !spec.initial)
+    throw new InputError("target", 'is missing; give one, or "initial" for `hopf range`');
+  const players = {
+    control: readPlayer(spec, "control", states),
+    disturbance: readPlayer(spec, "disturbance", states),
+  };
+  const targets = spec.target ? readTargets(spec.target, states, "target") : [];
+  checkLimit(targets.length, LIMITS.targets, "target", "members");
+  return {
+    A,
+    drift: spec.system.c ?? new Array(A.rows).fill(0),
+    ...players,
+    minimiser: spec.goal === "avoid" ? "disturbance" : "control",
+    targets,
+    initial: spec.initial && kindOf(spec.initial).input(spec.initial, states, "initial"),
+    outputs: spec.outputs && readMatrix(spec.outputs, "outputs", undefined, states),
+  };
+}
+
+/** Checks a problem, and throws an `InputError` that names the field and the fix if anything is wrong. */
+export function defineProblem(description: ProblemSpec): Problem {
+  const spec = validate(problemSchema, description);
+  const model = readModel(spec);
+  const problem: Problem = Object.freeze({
+    spec,
+    states: readStates(spec.states, { count: model.A.rows, reason: "" }),
+    controlCount: model.control.matrix.columns,
+    disturbanceCount: model.disturbance.matrix.columns,
+    targetCount: model.targets.length,
+    goal: spec.goal ?? "reach",
+    horizon: spec.horizon,
+  });
+  models.set(problem, model);
+  return problem;
+}

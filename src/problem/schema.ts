@@ -1,0 +1,58 @@
+// The one schema of a problem, for files and for the library.
+import * as z from "zod";
+import { matrix, vector } from "./fields.js";
+import { setSchema, setSchemas } from "./sets/index.js";
+
+/** A matrix as a function of clock time. It should be smooth: use a table for one that has corners. */
+export type MatrixFunction = (time: number) => number[][];
+
+const table = z.strictObject({ times: vector, values: z.array(matrix).min(1) });
+const matrixFunction = z.custom<MatrixFunction>((value) => typeof value === "function");
+const schedule = z.union([...matrix.options, table, matrixFunction]);
+
+const scale = z.union([
+  z.strictObject({ polynomial: vector.max(16) }),
+  z.strictObject({ times: vector, values: z.array(z.number().nonnegative()) }),
+]);
+const input = z.discriminatedUnion("type", setSchemas({ scale: scale.optional() }));
+
+const convexTargets = setSchemas({ output: matrix.optional() });
+export type ConvexTargetSpec = z.infer<(typeof convexTargets)[number]>;
+export type TargetSpec = ConvexTargetSpec | { type: "union"; of: TargetSpec[] };
+
+const target: z.ZodType<TargetSpec> = z.discriminatedUnion("type", [
+  ...convexTargets,
+  z.strictObject({ type: z.literal("union"), of: z.array(z.lazy(() => target)).min(1) }),
+]);
+
+export const problemSchema = z.strictObject({
+  $schema: z.string().optional(),
+  description: z.string().optional(),
+  states: z.array(z.string().min(1)).optional(),
+  system: z.strictObject({ A: schedule, B: schedule.optional(), D: schedule.optional(), c: vector.optional() }),
+  control: input.optional(),
+  disturbance: input.optional(),
+  target: target.optional(),
+  goal: z.enum(["reach", "avoid"]).optional(),
+  horizon: z.number().nonnegative(),
+  initial: setSchema.optional(),
+  outputs: matrix.optional(),
+});
+
+/** A problem as it is written in a file. In the library, A, B and D may also be functions of time. */
+export type ProblemSpec = z.infer<typeof problemSchema>;
+export type ScheduleSpec = z.infer<typeof schedule>;
+export type ScaleSpec = z.infer<typeof scale>;
+
+/** The problem file's JSON Schema. */
+export function problemJsonSchema(): object {
+  const schema = z.toJSONSchema(problemSchema, {
+    unrepresentable: "any",
+    reused: "ref",
+    // No file can hold a function.
+    override: ({ zodSchema, jsonSchema }) => {
+      if (zodSchema === matrixFunction) jsonSchema.not = {};
+    },
+  });
+  return { title: "hopf-reach problem", ...schema };
+}
