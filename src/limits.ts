@@ -14,6 +14,12 @@ export const LIMITS = {
   nodes: 200_000_000,
   /** Levels of nesting in a problem. */
   nesting: 32,
-  fileBytes: 512 * 2 ** 20,
+  /** Numbers in one matrix that is read from a file, and in all that one problem reads. */
+  matrixEntries: 2 ** 24,
+  /** Numbers in a points file. */
+  pointEntries: 2 ** 25,
+  jsonBytes: 128 * 2 ** 20,
+  yamlBytes: 2 * 2 ** 20,
+  fileBytes: 500 * 2 ** 20,
   inflatedBytes: 1024 * 2 ** 20,
 } as const;

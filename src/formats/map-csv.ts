@@ -1,0 +1,45 @@
+// A map as CSV: a row for each node, in the order of its flat arrays.
+import type { FullSlice, ReachMap } from "../api.js";
+import { axesOf, coordinate } from "../map/slice.js";
+import { csvHeader, ROWS_AT_ONCE } from "./table.js";
+
+/** A run of consecutive entries of a map's flat arrays. */
+export type MapPart = Pick<ReachMap, "values" | "converged" | "target">;
+
+export function mapCsvHeader(slice: FullSlice): string {
+  const states = axesOf(slice).map(({ state }) => state);
+  const leading = slice.quantity === "time" ? [...states, "time"] : ["time", ...states, "value"];
+  return csvHeader([...leading, "converged", "target"]);
+}
+
+/** The rows of a part that starts at entry `from`. */
+export function* mapCsvRows(slice: FullSlice, part: MapPart, from: number): Generator<string> {
+  const axes = axesOf(slice);
+  const last = axes[axes.length - 1];
+  const outer = axes.slice(0, -1).reverse();
+  /** The cells that stay the same while the last axis runs. */
+  const lead = (line: number): string => {
+    let [cells, rest] = ["", line];
+    for (const axis of outer) {
+      cells = `${coordinate(axis, rest % axis.count)},${cells}`;
+      rest = Math.floor(rest / axis.count);
+    }
+    return slice.quantity === "time" ? cells : `${slice.times[rest]},${cells}`;
+  };
+  let cells = "";
+  for (let start = 0; start < part.values.length; start += ROWS_AT_ONCE) {
+    let text = "";
+    for (let i = start; i < Math.min(part.values.length, start + ROWS_AT_ONCE); i++) {
+      const along = (from + i) % last.count;
+      if (i === 0 || along === 0) cells = lead(Math.floor((from + i) / last.count));
+      text += `${cells}${coordinate(last, along)},${part.values[i]},${part.converged[i]},${part.target[i]}\n`;
+    }
+    yield text;
+  }
+}
+
+/** A map as CSV, in pieces: `new Blob([...mapToCsv(map)])` makes a download of it. */
+export function* mapToCsv(map: ReachMap): Generator<string> {
+  yield mapCsvHeader(map.slice);
+  yield* mapCsvRows(map.slice, map, 0);
+}
