@@ -1,0 +1,85 @@
+// Solves at chosen nodes of a slice, each at most once.
+import type { FullSlice, Solver, Values } from "../api.js";
+import type { Problem } from "../problem/problem.js";
+import { distanceOf } from "./cut.js";
+import type { Point } from "./polyline.js";
+import { baseState, coordinate } from "./slice.js";
+
+/** What a solve says about its node and the nodes around it. */
+export interface NodeAnswer {
+  value: number;
+  converged: boolean;
+  surelyInside: boolean;
+  /** For a convex target, ρ ≥ floor + slopeI · Δi + slopeJ · Δj at every node. */
+  floor: number;
+  slopeI: number;
+  slopeJ: number;
+}
+
+export interface Job {
+  solver: Solver;
+  slice: FullSlice;
+  time: number;
+  signal?: AbortSignal;
+  onValues(values: Values): void;
+}
+
+/** Bounds the memory of one call's states and gradients. */
+const MOST_NUMBERS = 2 ** 22;
+
+export class Nodes {
+  private readonly answers = new Map<number, NodeAnswer>();
+
+  constructor(
+    private readonly job: Job,
+    private readonly problem: Problem,
+  ) {}
+
+  /** The answer at a node that has been solved. */
+  at(i: number, j: number): NodeAnswer {
+    return this.answers.get(i * this.job.slice.y.count + j) as NodeAnswer;
+  }
+
+  contains(i: number, j: number): boolean {
+    return i >= 0 && j >= 0 && i < this.job.slice.x.count && j < this.job.slice.y.count;
+  }
+
+  /** Solves, as one batch, those of the nodes that are on the grid and are new. */
+  async solve(nodes: Iterable<Point>): Promise<void> {
+    const wanted = new Set<number>();
+    for (const [i, j] of nodes) if (this.contains(i, j) && !this.at(i, j)) wanted.add(i * this.job.slice.y.count + j);
+    const keys = [...wanted];
+    const batch = Math.ceil(MOST_NUMBERS / this.problem.states.length);
+    for (let from = 0; from < keys.length; from += batch) await this.solveBatch(keys.slice(from, from + batch));
+  }
+
+  private async solveBatch(keys: number[]): Promise<void> {
+    const { problem, job } = this;
+    const { x, y } = job.slice;
+    const base = baseState(problem, job.slice);
+    const [xIndex, yIndex] = [x, y].map(({ state }) => problem.states.indexOf(state));
+    const [xStep, yStep] = [x, y].map(({ from, to, count }) => (to - from) / (count - 1));
+    const points = new Float64Array(keys.length * base.length);
+    for (const [k, key] of keys.entries()) {
+      points.set(base, k * base.length);
+      points[k * base.length + xIndex] = coordinate(x, Math.floor(key / y.count));
+      points[k * base.length + yIndex] = coordinate(y, key % y.count);
+    }
+    const values = await job.solver.values(problem, points, { time: job.time, signal: job.signal });
+    job.onValues(values);
+    for (const [k, key] of keys.entries()) {
+      const [value, upper, converged] = [values.value[k], values.upper[k], values.converged[k] === 1];
+      // ∇ρ = ∇φ / 2ρ. Where ρ is 0 this is NaN, and rules nothing out.
+      const scale = 1 / (2 * distanceOf(value));
+      this.answers.set(key, {
+        value,
+        converged,
+        // A non-convex game has no upper bound, and its value stands in.
+        surelyInside: Number.isNaN(upper) ? converged && value <= 0 : upper <= 0,
+        floor: distanceOf(values.lower[k]),
+        slopeI: values.gradient[k * base.length + xIndex] * scale * xStep,
+        slopeJ: values.gradient[k * base.length + yIndex] * scale * yStep,
+      });
+    }
+  }
+}
