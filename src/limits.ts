@@ -18,6 +18,8 @@ export const LIMITS = {
   matrixEntries: 2 ** 24,
   /** Numbers in a points file. */
   pointEntries: 2 ** 25,
+  /** Variables in a .mat file. */
+  variables: 4096,
   jsonBytes: 128 * 2 ** 20,
   yamlBytes: 2 * 2 ** 20,
   fileBytes: 500 * 2 ** 20,

@@ -11,6 +11,8 @@ export interface Column {
 export interface Table {
   count: number;
   columns: readonly Column[];
+  /** Text about the whole table, such as the names of the states. Of the formats, only .mat keeps it. */
+  notes?: Readonly<Record<string, readonly string[]>>;
 }
 
 /** Rows in one piece of streamed text. */
