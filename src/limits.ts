@@ -12,6 +12,8 @@ export const LIMITS = {
   cells: 20_000,
   /** Nodes of a map that is held in memory. */
   nodes: 200_000_000,
+  /** Nodes of a map that is kept in a checkpoint. */
+  storedNodes: 10_000_000_000,
   /** Levels of nesting in a problem. */
   nesting: 32,
   /** Numbers in one matrix that is read from a file, and in all that one problem reads. */

@@ -10,7 +10,12 @@ import { readNpz } from "./npz.js";
 import { listNames, startsWith } from "./text.js";
 
 /** The array in a binary file, or undefined for text. */
-async function readBinary(bytes: Uint8Array, name: string, limit: number, variable?: string): Promise<NumberArray | undefined> {
+async function readBinary(
+  bytes: Uint8Array,
+  name: string,
+  limit: number,
+  variable?: string,
+): Promise<NumberArray | undefined> {
   if (isNpy(bytes)) return readNpy(bytes, limit);
   if (startsWith(bytes, "PK\x03\x04") || /\.npz$/i.test(name)) return readNpz(bytes, variable, limit);
   if (/^MATLAB \d\.\d MAT-file/.test(String.fromCharCode(...bytes.subarray(0, 19))) || /\.mat$/i.test(name)) {
@@ -28,7 +33,8 @@ function checkFinite(data: Float64Array, columns: number): void {
 
 /** A matrix of finite numbers, or a vector (one dimension) or scalar (none) from NumPy. */
 export async function readMatrixFile(bytes: Uint8Array, name: string, variable?: string): Promise<NumberArray> {
-  const array = (await readBinary(bytes, name, LIMITS.matrixEntries, variable)) ?? readDelimited(bytes, LIMITS.matrixEntries);
+  const array =
+    (await readBinary(bytes, name, LIMITS.matrixEntries, variable)) ?? readDelimited(bytes, LIMITS.matrixEntries);
   if (array.data.length === 0) throw new InputError("", "holds an empty matrix; save one with rows and columns");
   checkFinite(array.data, array.shape[1] ?? 1);
   return array;
@@ -44,7 +50,10 @@ export async function readPointsFile(bytes: Uint8Array, name: string, wanted: Wa
   const fits = shape.length === 2 ? shape[1] === length : length === 1 || data.length === length;
   if (!fits && data.length > 0) {
     const fix = shape[0] === length ? "transpose it, so that it has" : "give it";
-    throw new InputError("", `has shape (${shape.join(", ")}); ${fix} a row for each point and a column for each of ${listNames(wanted.states)}`);
+    throw new InputError(
+      "",
+      `has shape (${shape.join(", ")}); ${fix} a row for each point and a column for each of ${listNames(wanted.states)}`,
+    );
   }
   checkFinite(data, length);
   return data;

@@ -38,7 +38,8 @@ export function* linesOf(text: string): Generator<Line> {
         stop += 1 + next.length;
         if (next.split('"').length % 2 === 1) continue;
         // Only a quote that ends its cell closes it: otherwise the rows between would be lost.
-        if (/^(?:[^"]|"")*"\s*(?:$|[,;|\t])/.test(next)) [line.text, end, number] = [text.slice(from, stop), stop, number + extra];
+        if (/^(?:[^"]|"")*"\s*(?:$|[,;|\t])/.test(next))
+          [line.text, end, number] = [text.slice(from, stop), stop, number + extra];
         break;
       }
     }

@@ -36,7 +36,10 @@ export function readDelimited(source: string | Uint8Array, limit: number, wanted
     if (cells.length > width || (cells.length < width && (separator === " " || cells.length <= Math.max(...columns)))) {
       const fix = cells.length < width ? "fill in the missing cell" : "remove the extra cells";
       const commas = cells.length > width && separator === "," ? ", or with decimal commas separate by semicolons" : "";
-      throw new InputError(`line ${line}`, `has ${plural(cells.length, "cell")} where the table has ${width}; ${fix}${commas}`);
+      throw new InputError(
+        `line ${line}`,
+        `has ${plural(cells.length, "cell")} where the table has ${width}; ${fix}${commas}`,
+      );
     }
     if ((count + 1) * columns.length > limit) checkEntries([count + 1, columns.length], limit);
     if (count * columns.length === data.length) {
@@ -45,7 +48,11 @@ export function readDelimited(source: string | Uint8Array, limit: number, wanted
       data = larger;
     }
     for (const [j, column] of columns.entries()) {
-      data[count * columns.length + j] = readNumber(cells[column], notation, () => `line ${line}, column ${column + 1}`);
+      data[count * columns.length + j] = readNumber(
+        cells[column],
+        notation,
+        () => `line ${line}, column ${column + 1}`,
+      );
     }
     count++;
   }

@@ -5,7 +5,9 @@ import { listNames, quote } from "./text.js";
 /** The names that pandas, R, MATLAB, Julia and spreadsheets give to columns that have none. */
 const UNNAMED = /^(?:|Unnamed: \d+|(?:V|Var|Column ?|col_?)?\d+)$/i;
 const UNIT = "(?:[kcmµμu]?(?:m|s|g|N|Nm|rad|V|A|W|Pa|Hz)|deg|°|ft|in|kt|kn|mph|h|min|sec|rpm|K|1|-|%|units?|unitless)";
-const UNITS = new RegExp(`^(?:|\\[\\D*\\d?\\]|\\(\\D*\\d?\\)|(?!1$)${UNIT}(?:\\^?-?\\d|[²³])?(?:[/*· ]${UNIT}(?:\\^?-?\\d|[²³])?)*)$`);
+const UNITS = new RegExp(
+  `^(?:|\\[\\D*\\d?\\]|\\(\\D*\\d?\\)|(?!1$)${UNIT}(?:\\^?-?\\d|[²³])?(?:[/*· ]${UNIT}(?:\\^?-?\\d|[²³])?)*)$`,
+);
 
 /** Without a unit in brackets, as in "v (m/s)". */
 export function withoutUnits(text: string): string {
@@ -14,7 +16,11 @@ export function withoutUnits(text: string): string {
 
 /** The apostrophe is the one that guards a spreadsheet cell against being a formula. */
 function folded(name: string): string {
-  return name.normalize("NFKC").trim().replace(/^'(.*?)'?$/, "$1").toLowerCase();
+  return name
+    .normalize("NFKC")
+    .trim()
+    .replace(/^'(.*?)'?$/, "$1")
+    .toLowerCase();
 }
 
 /** Ever looser ways to spell a cell and a state. The strictest one that finds a state decides. */

@@ -90,7 +90,9 @@ function findHeader(above: Line[], states: readonly string[], width: number): He
       // "Samples of x and v" is a title.
       if (!fits && width > 0 && cells.length > Math.max(named, width) && !/[,;\t|]/.test(line.text)) continue;
       const score = 4 * named + (line.comment ? 0 : 2) + (fits ? 1 : 0);
-      if (score >= bestScore) [best, bestScore] = [{ line, cells, found }, score];
+      // Of equals, the last comment is nearest to the numbers, and the first header is above all of them.
+      if (score > bestScore || (score === bestScore && line.comment))
+        [best, bestScore] = [{ line, cells, found }, score];
     }
   }
   return best;
@@ -115,7 +117,8 @@ function layoutByName(header: Header, sample: Line[], { states, onWarning }: Wan
   if (skipped) onWarning?.(`line ${lines[0].number} is taken for units, which are not converted`);
   const body = rows.slice(skipped);
   // R and pandas print row names under no heading. With commas, the extra cell could be half of a number.
-  const shift = separator !== "," && body.every(({ length }) => length === header.cells.length + 1) && hasIndex(body) ? 1 : 0;
+  const shift =
+    separator !== "," && body.every(({ length }) => length === header.cells.length + 1) && hasIndex(body) ? 1 : 0;
   return {
     separator,
     start: lines[skipped]?.number ?? Number.POSITIVE_INFINITY,
@@ -146,7 +149,8 @@ function layoutByPosition(lines: Line[], heading: Line | undefined, separator: S
   if (indexed && !headed) wanted?.onWarning?.("the first column is taken for an index");
   const columns = range(indexed ? 1 : 0, width);
   if (wanted && columns.length !== count) {
-    const commas = separator === "," && width > wanted.states.length ? " (with decimal commas, a header settles it)" : "";
+    const commas =
+      separator === "," && width > wanted.states.length ? " (with decimal commas, a header settles it)" : "";
     throw new InputError(
       `line ${lines[0].number}`,
       `has ${plural(columns.length, "column")}; give ${count}, one for each of ${listNames(wanted.states)}${commas}`,
@@ -178,10 +182,14 @@ export function findLayout(text: string, wanted?: Wanted): Layout {
   const header = wanted && findHeader(above, wanted.states, (rows[solid] ?? rows.at(-1))?.length ?? 0);
   if (header) return layoutByName(header, sample, wanted);
   // A broken first row, such as "about 1, 2" or "1;2" in a file of commas, must be refused, not skipped as a title.
-  const opensWithNumber = (line: Line): boolean => /^[\s"(]*[-+−]?[.,]?\d[^\p{L}]*(?:e[^\p{L}]*)*$/iu.test(line.text.slice(0, 200));
+  const opensWithNumber = (line: Line): boolean =>
+    /^[\s"(]*[-+−]?[.,]?\d[^\p{L}]*(?:e[^\p{L}]*)*$/iu.test(line.text.slice(0, 200));
   const first = lines.findIndex((line, i) => isRow(rows[i], wanted ? least : 2) || opensWithNumber(line));
   if (first >= 0) return layoutByPosition(lines.slice(first), lines[first - 1], separator, wanted);
   if (lines.length === 0) return { separator, start: Number.POSITIVE_INFINITY, columns: [], width: 0 };
   const heading = wanted ? `, under an optional header of ${listNames(wanted.states)}` : "";
-  throw new InputError(`line ${lines[0].number}`, `starts no table of numbers; write a row of numbers on each line${heading}`);
+  throw new InputError(
+    `line ${lines[0].number}`,
+    `starts no table of numbers; write a row of numbers on each line${heading}`,
+  );
 }

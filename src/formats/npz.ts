@@ -44,7 +44,10 @@ export async function readNpz(bytes: Uint8Array, variable: string | undefined, l
     throw new InputError("", "is a workbook; save the sheet as CSV");
   }
   if (entries.has("indptr") && entries.has("format")) {
-    throw new InputError("", "is a SciPy sparse matrix; save it with scipy.io.savemat, or its toarray() with numpy.save");
+    throw new InputError(
+      "",
+      "is a SciPy sparse matrix; save it with scipy.io.savemat, or its toarray() with numpy.save",
+    );
   }
   const entry = chooseVariable(entries, variable);
   const method = entry.getUint16(10, true);

@@ -6,7 +6,9 @@ export type Mark = "." | ",";
 
 const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 const written = (decimal: string, group: string): RegExp =>
-  new RegExp(`^[+-]?(?:(?:\\d+|[1-9]\\d{0,2}(?:[${group}_]\\d{3})+)(?:[${decimal}]\\d*)?|[${decimal}]\\d+)(?:e[+-]?\\d+)?$`);
+  new RegExp(
+    `^[+-]?(?:(?:\\d+|[1-9]\\d{0,2}(?:[${group}_]\\d{3})+)(?:[${decimal}]\\d*)?|[${decimal}]\\d+)(?:e[+-]?\\d+)?$`,
+  );
 const WRITTEN = { ".": written(".", ","), ",": written(",", ".") };
 const MISSING = /^[+-]?(?:nan|inf|infinity|∞|na|n\/a|null|none|#\S+)$/i;
 const LONGEST_NUMBER = 400;

@@ -15,7 +15,10 @@ function* tableToNpy(table: Table): Generator<Uint8Array> {
 
 /** The nearest name that MATLAB allows and that is not yet taken. */
 function variableName(wanted: string, taken: Set<string>): string {
-  const stem = wanted.replace(/\W/g, "_").replace(/^(?![A-Za-z])/, "x").slice(0, 56);
+  const stem = wanted
+    .replace(/\W/g, "_")
+    .replace(/^(?![A-Za-z])/, "x")
+    .slice(0, 56);
   let name = stem;
   for (let copy = 2; taken.has(name); copy++) name = `${stem}_${copy}`;
   taken.add(name);

@@ -58,7 +58,9 @@ async function reading<Result>(path: string, step: () => Promise<Result>): Promi
 /** NumPy's vectors have no direction: one is a column of B or D, and a row anywhere else. */
 function toRows({ shape, data }: NumberArray, field: string): number[][] {
   const columns = shape[1] ?? (/^system\.[BD]/.test(field) ? 1 : data.length);
-  return Array.from({ length: data.length / columns }, (_, i) => Array.from(data.subarray(i * columns, (i + 1) * columns)));
+  return Array.from({ length: data.length / columns }, (_, i) =>
+    Array.from(data.subarray(i * columns, (i + 1) * columns)),
+  );
 }
 
 /** The problem with each {file, variable} replaced by its rows. The schema has let them stand only for matrices. */
@@ -79,7 +81,10 @@ async function resolveMatrices(spec: ProblemSpec, directory: string): Promise<Pr
     });
     entries += array.data.length;
     if (entries <= LIMITS.matrixEntries) return toRows(array, field);
-    throw new InputError(field, `brings the numbers read from files above the limit of ${LIMITS.matrixEntries}; use fewer`);
+    throw new InputError(
+      field,
+      `brings the numbers read from files above the limit of ${LIMITS.matrixEntries}; use fewer`,
+    );
   }
 
   async function visit(node: unknown, field: string): Promise<unknown> {
@@ -108,7 +113,7 @@ export function loadDocument(path: string): Promise<unknown> {
  */
 export function loadProblem(path: string, document?: unknown): Promise<Problem> {
   return reading(path, async () => {
-    const spec = validate(problemSchema, document ?? (await loadDocument(path)));
+    const spec = validate(problemSchema, document === undefined ? await loadDocument(path) : document);
     return defineProblem(await resolveMatrices(spec, dirname(path)));
   });
 }
@@ -117,7 +122,11 @@ export function loadProblem(path: string, document?: unknown): Promise<Problem> 
  * Reads states, one after another, from delimited text, .npy, or a .mat or .npz file with one variable.
  * @param onWarning Told of each assumption that the file's layout needed.
  */
-export function loadPoints(path: string, problem: Problem, onWarning?: (message: string) => void): Promise<Float64Array> {
+export function loadPoints(
+  path: string,
+  problem: Problem,
+  onWarning?: (message: string) => void,
+): Promise<Float64Array> {
   return reading(path, async () => {
     const { readPointsFile } = await import("../formats/arrays.js");
     return readPointsFile(await readBytes(path), path, {

@@ -1,6 +1,6 @@
 // Writes files whole or not at all.
 import { randomBytes } from "node:crypto";
-import { type FileHandle, mkdir, open, realpath, rename, rm, stat } from "node:fs/promises";
+import { type FileHandle, link, mkdir, open, readdir, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
 import { InputError } from "../errors.js";
 import type { Table } from "../formats/table.js";
@@ -17,10 +17,9 @@ const WRITE_FAULTS: Readonly<Record<string, string>> = {
   EROFS: "the disk is read-only; write elsewhere",
 };
 
-/** Whether a name is that of a file which `saveFile` is writing, or was when its process was killed. */
-export function isPartial(name: string): boolean {
-  return /^\..*\.[0-9a-f]{12}\.partial$/.test(name);
-}
+/** The name of a file that is being written, or was when its process was killed. */
+const PARTIAL = /^\..*\.[0-9a-f]{12}\.partial$/;
+const ABANDONED_AFTER_MS = 600_000;
 
 /** The file system's fault in plain words. Faults from elsewhere pass unchanged. */
 export function writeFault(path: string, error: unknown): unknown {
@@ -36,8 +35,15 @@ async function writePieces(file: FileHandle, content: Content, signal?: AbortSig
   }
 }
 
-/** Writes beside the target and renames once the bytes are on the disk. */
-async function replace(target: string, content: Content, mode?: number, signal?: AbortSignal): Promise<void> {
+interface Placement {
+  mode?: number;
+  signal?: AbortSignal;
+  /** Gives the finished file its name. The default replaces a file that has it. */
+  publish?: (partial: string, target: string) => Promise<void>;
+}
+
+/** Writes beside the target, and takes its name only once the bytes are on the disk. */
+async function place(target: string, content: Content, { mode, signal, publish = rename }: Placement): Promise<void> {
   await mkdir(dirname(target), { recursive: true });
   const partial = join(dirname(target), `.${basename(target).slice(0, 48)}.${randomBytes(6).toString("hex")}.partial`);
   const file = await open(partial, "wx", mode);
@@ -45,11 +51,28 @@ async function replace(target: string, content: Content, mode?: number, signal?:
     await writePieces(file, content, signal);
     await file.sync();
     await file.close();
-    await rename(partial, target);
-  } catch (error) {
+    await publish(partial, target);
+  } finally {
     await file.close().catch(() => undefined);
     await rm(partial, { force: true });
-    throw error;
+  }
+}
+
+/** Writes a file unless it exists. Of several writers at once the first wins, where the file system has hard links. */
+export async function createFile(path: string, content: Content): Promise<void> {
+  const publish = (partial: string, target: string): Promise<void> =>
+    link(partial, target).catch((error) => (error.code === "EEXIST" ? undefined : rename(partial, target)));
+  await place(path, content, { publish }).catch((error) => Promise.reject(writeFault(path, error)));
+}
+
+/** Removes the unfinished files of writers that were killed. A recent one may still have its writer. */
+export async function removeAbandoned(directory: string): Promise<void> {
+  for (const name of (await readdir(directory)).filter((entry) => PARTIAL.test(entry))) {
+    const path = join(directory, name);
+    // Tidying up is no reason to fail, in a directory that is read-only or that another process is tidying.
+    await stat(path)
+      .then(({ mtimeMs }) => (Date.now() - mtimeMs > ABANDONED_AFTER_MS ? rm(path) : undefined))
+      .catch(() => undefined);
   }
 }
 
@@ -58,8 +81,9 @@ export async function saveFile(path: string, content: Content, options: { signal
   try {
     const existing = await stat(path).catch(() => undefined);
     // A link keeps pointing at the file, and a pipe or device is written to rather than replaced.
-    if (!existing) await replace(path, content, undefined, options.signal);
-    else if (existing.isFile()) await replace(await realpath(path), content, existing.mode, options.signal);
+    if (!existing) await place(path, content, { signal: options.signal });
+    else if (existing.isFile())
+      await place(await realpath(path), content, { mode: existing.mode, signal: options.signal });
     else {
       const device = await open(path, "w");
       await writePieces(device, content, options.signal).finally(() => device.close());
