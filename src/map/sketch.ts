@@ -81,9 +81,8 @@ export function createSketcher(slice: FullSlice): Sketcher {
         const to = Math.min(part.values.length, from + rowLength - filled);
         rowAt(row % x.count).set(part.values.subarray(from, to), filled);
         target.set(part.target.subarray(from, to), filled);
-        const converged = part.converged.subarray(from, to);
-        for (let k = converged.indexOf(0); k >= 0; k = converged.indexOf(0, k + 1)) {
-          doubts.add(row % x.count, Math.floor((filled + k) / (z?.count ?? 1)));
+        for (let k = from; k < to; k++) {
+          if (part.converged[k] === 0) doubts.add(row % x.count, Math.floor((filled + k - from) / (z?.count ?? 1)));
         }
         filled += to - from;
         from = to;
