@@ -15,6 +15,21 @@ export interface SolverOptions {
   specialize?: boolean;
   /** Told of every fallback and recovery as it happens. */
   onWarning?: (message: string) => void;
+  /** Supplies the `GPUAdapter` in place of the built-in search. It is called again after a lost device. */
+  requestAdapter?: () => Promise<object | null>;
+  /** Told of every submission to the GPU. Submissions then run one at a time, so that their times mean something. */
+  onSubmission?: (submission: Submission) => void;
+}
+
+export interface Submission {
+  shader: "fused" | "newton" | "support" | "scan";
+  jobs: number;
+  /** The most cells in any of the jobs' tables. */
+  cells: number;
+  /** From the upload to the end of the readback. */
+  milliseconds: number;
+  /** The shader alone, where the adapter has timestamp queries. */
+  shaderMilliseconds: number | null;
 }
 
 export interface RunOptions {

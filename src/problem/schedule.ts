@@ -104,3 +104,7 @@ export function checkScale(scale: Scale, until: number, field: string): void {
   const when = Number(fault.toPrecision(6));
   throw new InputError(`${field}.polynomial`, `is negative at t = ${when}; keep it at 0 or above, or shorten the time`);
 }
+
+export function isSteady({ knots, pieces }: Scale): boolean {
+  return knots.length === 0 && pieces[0].coefficients.length === 1;
+}

@@ -1,0 +1,173 @@
+// The whole solve in one invocation: the point of (job's point + table's set) nearest the origin, by Wolfe's method.
+// Each direction gives a lower bound and each mixture of vertices an upper bound.
+//
+// The simplex is the newest vertex and up to RANK older ones, in SLOTS slots; an empty slot has weight 0. Slots are
+// chosen by masks, never by a computed index, so the simplex stays in registers and neighbouring jobs stay in step.
+// With PRIMAL, each vertex remembers its direction, from which the host recovers the input.
+
+struct Simplex {
+  newest: Vector,
+  newestWeight: f32,
+  newestDirection: Vector,
+  vertices: array<Vector, SLOTS>,
+  weights: array<f32, SLOTS>,
+  directions: array<Vector, SLOTS>,
+}
+
+var<private> simplex: Simplex;
+
+// Makes `vertex` the newest, with no weight yet. False if the simplex is full.
+fn admit(vertex: Vector, direction: Vector) -> bool {
+  var placed = false;
+  for (var j = 0; j < SLOTS; j++) {
+    let here = !placed && simplex.weights[j] == 0.0;
+    simplex.vertices[j] = choose(simplex.vertices[j], simplex.newest, here);
+    simplex.weights[j] = select(simplex.weights[j], simplex.newestWeight, here);
+    if (PRIMAL == 1) { simplex.directions[j] = choose(simplex.directions[j], simplex.newestDirection, here); }
+    placed = placed || here;
+  }
+  simplex.newest = choose(simplex.newest, vertex, placed);
+  simplex.newestWeight = select(simplex.newestWeight, 0.0, placed);
+  if (PRIMAL == 1) { simplex.newestDirection = choose(simplex.newestDirection, direction, placed); }
+  return placed;
+}
+
+struct Projection {
+  point: Vector,
+  weights: array<f32, SLOTS>,
+}
+
+// The point of the simplex's affine hull nearest the origin. Gram–Schmidt runs twice, because the set may be thousands
+// of times longer than the distance, and the direction must be normal to it to all its digits.
+fn project() -> Projection {
+  var basis: array<Vector, SLOTS>;
+  var inverses: array<f32, SLOTS>;
+  var shares: array<array<f32, SLOTS>, SLOTS>;
+  for (var j = 0; j < SLOTS; j++) {
+    var edge = plus(simplex.vertices[j], -1.0, simplex.newest);
+    let whole = inner(edge, edge);
+    for (var lap = 0; lap < 2; lap++) {
+      for (var k = 0; k < j; k++) {
+        let share = inner(basis[k], edge) * inverses[k];
+        shares[j][k] += share;
+        edge = plus(edge, -share, basis[k]);
+      }
+    }
+    let left = inner(edge, edge);
+    basis[j] = edge;
+    inverses[j] = select(0.0, 1.0 / (left + TINY), simplex.weights[j] > 0.0 && left > 1e-17 * whole);
+  }
+  var projection = Projection(simplex.newest, array<f32, SLOTS>());
+  for (var lap = 0; lap < 2; lap++) {
+    for (var j = 0; j < SLOTS; j++) {
+      let share = inner(basis[j], projection.point) * inverses[j];
+      projection.weights[j] -= share;
+      projection.point = plus(projection.point, -share, basis[j]);
+    }
+  }
+  for (var back = 0; back < SLOTS; back++) {
+    for (var k = 0; k < back; k++) {
+      projection.weights[SLOTS - 1 - back] -= shares[SLOTS - 1 - k][SLOTS - 1 - back] * projection.weights[SLOTS - 1 - k];
+    }
+  }
+  return projection;
+}
+
+// Moves the weights toward the projection's, dropping each vertex whose weight reaches 0 on the way.
+fn descend() -> Vector {
+  var nearest: Vector;
+  loop {
+    let projection = project();
+    nearest = projection.point;
+    var step = 1.0;
+    var dropped = -1;
+    for (var j = 0; j < SLOTS; j++) {
+      let weight = simplex.weights[j];
+      let reach = weight / max(weight - projection.weights[j], TINY);
+      let first = weight > 0.0 && projection.weights[j] <= 0.0 && reach <= step;
+      step = select(step, reach, first);
+      dropped = select(dropped, j, first);
+    }
+    var total = 0.0;
+    for (var j = 0; j < SLOTS; j++) {
+      let weight = max(0.0, mix(simplex.weights[j], projection.weights[j], step));
+      simplex.weights[j] = select(weight, 0.0, j == dropped || simplex.weights[j] == 0.0);
+      total += simplex.weights[j];
+    }
+    // Only rounding can ask for a negative weight on the newest vertex.
+    let scale = 1.0 / max(1.0, total);
+    for (var j = 0; j < SLOTS; j++) { simplex.weights[j] *= scale; }
+    simplex.newestWeight = max(0.0, 1.0 - total);
+    if (dropped < 0) { break; }
+  }
+  return nearest;
+}
+
+fn mixture() -> Vector {
+  var sum = times(simplex.newestWeight, simplex.newest);
+  for (var j = 0; j < SLOTS; j++) { sum = plus(sum, simplex.weights[j], simplex.vertices[j]); }
+  return sum;
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x >= parameters.count) { return; }
+  let job = readJob(id.x);
+  let sizes = magnitudes(job.table, job.point, job.size);
+  var tooLarge = false;
+  for (var i = 0; i < RANK; i++) { tooLarge = tooLarge || sizes[i] > LARGEST; }
+
+  var toward = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
+  var lower = 0.0;
+  var upper = 1e30;
+  // The bounds before rounding is allowed for.
+  var plainLower = 0.0;
+  var plainUpper = 1e30;
+  var best: Vector;
+  var samples = 4;
+  var lap = 0;
+  loop {
+    let direction = times(inverseSqrt(inner(toward, toward) + TINY), toward);
+    let found = support(job.table, times(-1.0, direction), job.size, samples);
+    let vertex = plus(job.point, 1.0, found.point);
+    let error = times(rounding(cellCount(job.table) + select(samples, 0, WIDTH == 1)), sizes);
+    let height = inner(direction, vertex);
+    let bound = height - found.shortfall - inner(absolute(direction), error);
+    best = choose(best, direction, bound > lower || lap == 0);
+    lower = max(lower, bound);
+    plainLower = max(plainLower, height - found.shortfall);
+
+    let allowed = parameters.tolerance * max(job.unit, lower);
+    let wanted = 0.3 * max(allowed, plainUpper - height);
+    let finer = WIDTH > 1 && found.shortfall > wanted && samples < MOST_SAMPLES;
+    if (finer) { samples = moreSamples(samples, found.shortfall, wanted); }
+
+    let improves = height < plainUpper;
+    var admitted = true;
+    if (WIDTH == 1 || improves) {
+      admitted = admit(vertex, direction);
+      toward = descend();
+    }
+    let nearest = mixture();
+    plainUpper = norm(nearest);
+    upper = norm(plus(absolute(nearest), 1.0, error));
+    lap++;
+    let stuck = !admitted || (!finer && (!improves || simplex.newestWeight == 0.0)) || lap >= 60 + 12 * RANK * RANK;
+    if (upper - lower <= allowed || plainUpper - plainLower <= 0.05 * allowed || stuck || tooLarge) { break; }
+  }
+
+  let at = id.x * parameters.resultStride;
+  results[at] = lower;
+  results[at + 1] = select(upper, -1.0, tooLarge || loopsWereCut());
+  writeVector(at + 2, best);
+  if (PRIMAL == 1 && parameters.resultStride > 2 + RANK) {
+    let weights = at + 2 + RANK;
+    let directions = weights + RANK + 1;
+    results[weights] = simplex.newestWeight;
+    writeVector(directions, simplex.newestDirection);
+    for (var j = 0; j < SLOTS; j++) {
+      results[weights + 1 + u32(j)] = simplex.weights[j];
+      writeVector(directions + u32(j + 1) * RANK, simplex.directions[j]);
+    }
+  }
+}

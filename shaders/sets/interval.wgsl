@@ -1,0 +1,72 @@
+// The interval [−1, 1]. Its best input is the sign of a cubic, so a cell costs its switching times and is exact.
+
+// The antiderivatives of 1, τ, τ² and τ³.
+fn antiderivatives(tau: f32) -> vec4f {
+  let square = tau * tau;
+  return vec4f(tau, square / 2.0, square * tau / 3.0, square * square / 4.0);
+}
+
+fn cubic(p: vec4f, tau: f32) -> f32 {
+  return p.x + tau * (p.y + tau * (p.z + tau * p.w));
+}
+
+fn side(x: f32) -> f32 {
+  return select(-1.0, 1.0, x >= 0.0);
+}
+
+// a / b, clamped to [−1, 1] without dividing by zero.
+fn clampedRatio(a: f32, b: f32) -> f32 {
+  return a * side(b) / max(max(abs(a), abs(b)), TINY);
+}
+
+// The roots of a τ² + b τ + c in order, clamped to [−1, 1]; both are 1 if there are none.
+fn quadraticRoots(a: f32, b: f32, c: f32) -> vec2f {
+  let discriminant = b * b - 4.0 * a * c;
+  let pivot = -0.5 * (b + side(b) * sqrt(max(discriminant, 0.0)));
+  let first = clampedRatio(pivot, a);
+  let second = clampedRatio(c, pivot);
+  return select(vec2f(1.0), vec2f(min(first, second), max(first, second)), discriminant > 0.0);
+}
+
+// A root of p between two points where it has opposite signs, by Newton's method kept inside the bracket.
+// A residual of 1e-6 costs the support less than float32 can show, since the sign is wrong only where |p| is smaller still.
+fn bracketedRoot(p: vec4f, ends: vec2f, values: vec2f, wanted: bool) -> f32 {
+  var bracket = ends;
+  var root = mix(ends.x, ends.y, clampedRatio(values.x, values.x - values.y));
+  var lap = 0;
+  loop {
+    let value = cubic(p, root);
+    let done = !wanted || abs(value) <= 1e-6 || lap >= 40;
+    bracket = select(vec2f(bracket.x, root), vec2f(root, bracket.y), (value < 0.0) == (values.x < 0.0));
+    let next = root - clampedRatio(value, p.y + root * (2.0 * p.z + 3.0 * p.w * root));
+    let inside = next > bracket.x && next < bracket.y;
+    root = select(select(0.5 * (bracket.x + bracket.y), next, inside), root, done);
+    lap++;
+    if (done) { break; }
+  }
+  return root;
+}
+
+// ∫ τᵏ sign p(τ) dτ over −1 ≤ τ ≤ 1, for k from 0 to 3.
+fn signMoments(polynomial: vec4f) -> vec4f {
+  if (DEGREE == 1) {
+    let root = clampedRatio(-polynomial.x, polynomial.y);
+    return side(polynomial.y) * vec4f(-2.0 * root, 1.0 - root * root, 0.0, 0.0);
+  }
+  let p = polynomial / (dot(abs(polynomial), vec4f(1.0)) + TINY);
+  // p is monotone between these four points, so their signs show whether it has a root.
+  let turns = quadraticRoots(3.0 * p.w, 2.0 * p.z, p.y);
+  let values = vec4f(cubic(p, -1.0), cubic(p, turns.x), cubic(p, turns.y), cubic(p, 1.0));
+  let changes = (values.xyz < vec3f()) != (values.yzw < vec3f());
+  let ends = select(select(vec2f(turns.y, 1.0), turns, changes.y), vec2f(-1.0, turns.x), changes.x);
+  let root = bracketedRoot(p, ends, select(select(values.zw, values.yz, changes.y), values.xy, changes.x), any(changes));
+  // Dividing that root out leaves a quadratic.
+  let linear = p.z + root * p.w;
+  let constant = p.y + root * linear;
+  let others = quadraticRoots(p.w, linear, constant);
+  let leading = select(side(constant + p.w), side(p.w), linear * linear > 4.0 * p.w * constant);
+  let middle = clamp(root, others.x, others.y);
+  let switches = antiderivatives(min(root, others.x)) - antiderivatives(middle) + antiderivatives(max(root, others.y));
+  let switching = leading * (vec4f(0.0, 1.0, 0.0, 0.5) - 2.0 * switches);
+  return select(side(values.x) * vec4f(2.0, 0.0, 2.0 / 3.0, 0.0), switching, any(changes));
+}

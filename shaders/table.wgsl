@@ -1,0 +1,63 @@
+// A table holds the displacements of the end state that one player can cause. The host declares `tables`, an array of
+// vec4f: in uniform memory if all jobs share a small table, and in storage otherwise.
+//
+//   (cell count, 0, 0, 0)
+//   a bound on each coordinate of a displacement, four to an entry
+//   for each cell:
+//     (shape, width, duration, 1 if it grows with the job's size)
+//     for each column, for each row: (c0, c1, c2, c3)
+//
+// An input u(τ) on −1 ≤ τ ≤ 1 displaces a row by ∫ Σ over columns of (c0 + c1 τ + c2 τ² + c3 τ³) u(τ) dτ.
+
+const INTERVAL = 0;
+const SIMPLEX = 2;
+const HEADER = 1 + (RANK + 3) / 4;
+
+struct Cell {
+  at: i32,
+  shape: i32,
+  width: i32,
+  duration: f32,
+  scale: f32,
+}
+
+fn cellCount(table: i32) -> i32 {
+  return i32(tables[table].x);
+}
+
+fn readCell(at: i32, size: f32) -> Cell {
+  let header = tables[at];
+  let scale = select(1.0, size, BARE == 0 && header.w != 0.0);
+  if (WIDTH == 1) { return Cell(at, select(i32(header.x), INTERVAL, BARE == 1), 1, header.z, scale); }
+  return Cell(at, i32(header.x), i32(header.y), header.z, scale);
+}
+
+fn nextCell(cell: Cell) -> i32 {
+  return cell.at + 1 + cell.width * RANK;
+}
+
+// Zero for a column that the cell does not have.
+fn coefficients(cell: Cell, column: i32, row: i32) -> vec4f {
+  let entry = tables[cell.at + 1 + min(column, cell.width - 1) * RANK + row];
+  return select(0.0, cell.scale, column < cell.width) * select(entry, vec4f(entry.xy, 0.0, 0.0), DEGREE == 1);
+}
+
+// How large the numbers summed into each coordinate of an end state can be.
+fn magnitudes(table: i32, point: Vector, size: f32) -> Vector {
+  var result: Vector;
+  for (var i = 0; i < RANK; i++) {
+    result[i] = abs(point[i]) + tables[table + 1 + i / 4][i % 4] + size * sqrt(f32(RANK));
+  }
+  return result;
+}
+
+// The relative rounding error of a sum: a few roundings for each term, and a random walk over the terms.
+fn rounding(terms: i32) -> f32 {
+  return ROUNDOFF * (6.0 + sqrt(f32(terms)));
+}
+
+// The means of 1, τ, τ² and τ³ over an interval.
+fn means(middle: f32, half: f32) -> vec4f {
+  let square = middle * middle;
+  return vec4f(1.0, middle, square + half * half / 3.0, middle * (square + half * half));
+}

@@ -1,0 +1,108 @@
+// The one interface behind which the WGSL and float64 back ends sit. Every operation takes a batch of jobs, each of
+// which names a table, and returns a row of numbers for each job.
+import type { Table } from "../quadrature/table.js";
+
+export type Numbers = Float32Array | Float64Array;
+
+export interface Batch {
+  /** All of one rank. */
+  readonly tables: readonly Table[];
+  readonly count: number;
+  /** A row per job: where the state ends with centred inputs, or for `support` a direction. */
+  readonly points: Float64Array;
+  /** Each job's table; the first if absent. */
+  readonly table?: Uint32Array;
+  /** The half-width of the target's box, for tables that hold one. */
+  readonly size?: Float64Array;
+  /** The distance below which the tolerance is absolute; 1 if absent. */
+  readonly unit?: Float64Array;
+  /** A row per job: for `nearest` a first direction (zeros for none), for `terms` the costate. */
+  readonly direction?: Float64Array;
+}
+
+/** Where each thing is in a row from `nearest`. A negative upper bound marks a job that failed. */
+export function nearestLayout(rank: number, primal: boolean) {
+  const weights = 2 + rank;
+  const directions = weights + rank + 1;
+  // The primal solution is a mixture of rank + 1 extreme inputs, each given by its weight and its direction.
+  return { lower: 0, upper: 1, direction: 2, weights, directions, stride: primal ? directions + (rank + 1) * rank : weights };
+}
+
+/** Where each thing is in a row from `terms`. A negative upper bound marks a job that failed. */
+export function termsLayout(rank: number) {
+  const hessian = 5 + rank;
+  return { lower: 0, upper: 1, hamiltonian: 2, smoothingGap: 3, samplingGap: 4, end: 5, hessian, stride: hessian + rank * rank };
+}
+
+/** The intervals between candidate times, laid out as shaders/scan.wgsl describes. */
+export interface Intervals {
+  readonly rank: number;
+  readonly stateCount: number;
+  /** 2 if the maximiser has cells at some candidate time, else 1. */
+  readonly players: number;
+  readonly width: number;
+  /** The most cells of any table in `data`. */
+  readonly cells: number;
+  /** Grows, and changes in place only when it grows. */
+  readonly data: Float64Array;
+}
+
+export interface ScanBatch {
+  readonly intervals: Intervals;
+  readonly count: number;
+  /** A row per job: its first interval, its depth limit, a separating direction and its state. */
+  readonly jobs: Float64Array;
+}
+
+/** What `scan` gives in place of an interval once it has ruled out all of them, and when it could not finish. */
+export const PAST_END = -1;
+export const FAILED = -2;
+
+export interface Backend {
+  readonly name: "gpu" | "cpu";
+  /** Whether the fused method serves tables of this rank. */
+  fuses(rank: number): boolean;
+  /** The distance from the origin to point + (the table's set): the whole solve, to `tolerance`. See `nearestLayout`. */
+  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Numbers>;
+  /** The smoothed Hamiltonian with its derivatives. `settings` has each job's smoothing and samples per cell. */
+  terms(batch: Batch, settings: Float64Array): Promise<Numbers>;
+  /** The table's farthest point in each direction, then how far it may fall short: `accuracy` or less, negative on failure. */
+  support(batch: Batch, accuracy: number): Promise<Numbers>;
+  /** For each job the interval that its direction got to, its bound at that interval's start, and 1 if it is blocked. */
+  scan(batch: ScanBatch, accuracy: number): Promise<Numbers>;
+}
+
+/** The back ends for one call. */
+export interface Backends {
+  readonly backend: Backend;
+  /** Finishes what `backend` cannot. It may be `backend` itself. */
+  readonly cpu: Backend;
+  /** Whether to keep two batches going at once. */
+  readonly overlap: boolean;
+  warn(message: string): void;
+}
+
+/** The most samples in a cell of a ball or polytope input, or of any input under Newton's method. */
+export const MOST_SAMPLES = 4096;
+
+/** The given rows of a flat array. */
+export function pickRows<Array extends Float64Array | Uint32Array>(array: Array, width: number, rows: ArrayLike<number>): Array {
+  const picked = new (array.constructor as new (length: number) => Array)(rows.length * width);
+  for (let k = 0; k < rows.length; k++) {
+    for (let i = 0; i < width; i++) picked[k * width + i] = array[rows[k] * width + i];
+  }
+  return picked;
+}
+
+export function pickJobs(batch: Batch, jobs: ArrayLike<number>): Batch {
+  const { rank } = batch.tables[0];
+  return {
+    tables: batch.tables,
+    count: jobs.length,
+    points: pickRows(batch.points, rank, jobs),
+    table: batch.table && pickRows(batch.table, 1, jobs),
+    size: batch.size && pickRows(batch.size, 1, jobs),
+    unit: batch.unit && pickRows(batch.unit, 1, jobs),
+    direction: batch.direction && pickRows(batch.direction, rank, jobs),
+  };
+}

@@ -1,0 +1,71 @@
+// The float64 back end. It pauses now and then, so that an abort, a message or a repaint can get through.
+import { type Backend, type Backends, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { accurateSupport } from "./hamiltonian.js";
+import { newtonTerms } from "./newton-terms.js";
+import { scan } from "./scan.js";
+import { wolfe } from "./wolfe.js";
+
+const MILLISECONDS_BETWEEN_PAUSES = 40;
+
+export class CpuBackend implements Backend {
+  readonly name = "cpu";
+  private lastPause = performance.now();
+
+  constructor(private readonly signal?: AbortSignal) {}
+
+  fuses(): boolean {
+    return true;
+  }
+
+  private async rows(
+    count: number,
+    stride: number,
+    fill: (results: Float64Array, from: number, to: number) => void,
+  ): Promise<Float64Array> {
+    const results = new Float64Array(count * stride);
+    for (let from = 0, size = 8; from < count; ) {
+      const began = performance.now();
+      fill(results, from, Math.min(count, from + size));
+      from += size;
+      const now = performance.now();
+      if (now - began < MILLISECONDS_BETWEEN_PAUSES / 8) size *= 4;
+      if (now - this.lastPause < MILLISECONDS_BETWEEN_PAUSES) continue;
+      await new Promise((resume) => setTimeout(resume));
+      this.signal?.throwIfAborted();
+      this.lastPause = performance.now();
+    }
+    return results;
+  }
+
+  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
+    const { stride } = nearestLayout(batch.tables[0].rank, primal);
+    return this.rows(batch.count, stride, (results, from, to) => wolfe(batch, tolerance, primal, results, from, to));
+  }
+
+  terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
+    const { stride } = termsLayout(batch.tables[0].rank);
+    return this.rows(batch.count, stride, (results, from, to) => newtonTerms(batch, settings, results, from, to));
+  }
+
+  support({ tables, table, points, count }: Batch, accuracy: number): Promise<Float64Array> {
+    const { rank } = tables[0];
+    const [direction, point] = [new Float64Array(rank), new Float64Array(rank)];
+    return this.rows(count, rank + 1, (results, from, to) => {
+      for (let job = from; job < to; job++) {
+        for (let i = 0; i < rank; i++) direction[i] = points[job * rank + i];
+        results[job * (rank + 1) + rank] = accurateSupport(tables[table ? table[job] : 0].data, 0, direction, point, accuracy);
+        for (let i = 0; i < rank; i++) results[job * (rank + 1) + i] = point[i];
+      }
+    });
+  }
+
+  scan(batch: ScanBatch, accuracy: number): Promise<Float64Array> {
+    return this.rows(batch.count, 3, (results, from, to) => scan(batch, accuracy, results, from, to));
+  }
+}
+
+/** The CPU alone, for work on one state. */
+export function cpuOnly(): Backends {
+  const cpu = new CpuBackend();
+  return { backend: cpu, cpu, overlap: false, warn: () => {} };
+}

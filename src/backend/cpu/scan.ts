@@ -1,0 +1,53 @@
+// Rules out candidate times in float64; see shaders/scan.wgsl.
+import type { ScanBatch } from "../backend.js";
+import { accurateSupport, inner, rounding } from "./hamiltonian.js";
+
+/** Walks the jobs from ≤ job < to, and writes their rows. */
+export function scan({ intervals, jobs }: ScanBatch, accuracy: number, results: Float64Array, from: number, to: number): void {
+  const { data, rank, stateCount, cells } = intervals;
+  const stride = 2 + rank + stateCount;
+  const [direction, away, point] = [0, 1, 2].map(() => new Float64Array(rank));
+  let sag = 0;
+
+  /** The bound at an interval's start (side 0) or end (side 1). It also sets `sag`. */
+  const boundAt = (interval: number, side: number, state: number): number => {
+    let drift = 0;
+    let size = 0;
+    sag = 0;
+    for (let i = 0, at = interval + 8; i < rank; i++) {
+      for (let j = 0; j <= stateCount; j++, at += 4) {
+        const factor = j < stateCount ? direction[i] * jobs[state + j] : direction[i];
+        drift += factor * data[at + side];
+        size += Math.abs(factor * data[at + side]);
+        sag += Math.abs(factor) * data[at + 2];
+      }
+    }
+    accurateSupport(data, 4 * data[interval + 2 * side + 1], direction, point, accuracy);
+    const pushed = drift + inner(direction, point);
+    const shortfall = accurateSupport(data, 4 * data[interval + 2 * side], away, point, accuracy, pushed - 1, 0.1);
+    const pulled = inner(direction, point);
+    return pushed + pulled - shortfall - data[interval + 7] - rounding(cells + rank * stateCount) * (size + Math.abs(pulled));
+  };
+
+  for (let job = from; job < to; job++) {
+    const state = job * stride + 2 + rank;
+    for (let i = 0; i < rank; i++) {
+      direction[i] = jobs[job * stride + 2 + i];
+      away[i] = -direction[i];
+    }
+    let interval = 4 * jobs[job * stride];
+    let atStart = boundAt(interval, 0, state);
+    while (interval >= 0) {
+      const bound = boundAt(interval, 1, state);
+      const dip = Math.max(0, 4 * sag - Math.abs(bound - atStart));
+      if (Math.min(atStart, bound) - (dip > 0 ? dip * (dip / (16 * sag)) : 0) > 1) {
+        atStart = bound;
+        interval = 4 * data[interval + 4];
+      } else if (data[interval + 5] >= 0 && data[interval + 6] < jobs[job * stride + 1]) interval = 4 * data[interval + 5];
+      else break;
+    }
+    results[3 * job] = interval / 4;
+    results[3 * job + 1] = atStart;
+    results[3 * job + 2] = 1;
+  }
+}

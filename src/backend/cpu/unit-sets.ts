@@ -1,0 +1,125 @@
+// The unit sets' answers to a vector v, in float64. The same formulas, with their reasons, are in shaders/sets.
+import { SHAPE_CODES } from "../../quadrature/table.js";
+
+/** Writes the input that maximises v · u, and returns that maximum. */
+export function extreme(shape: number, v: Float64Array, width: number, input: Float64Array): number {
+  if (shape === SHAPE_CODES.simplex) {
+    let best = 0;
+    for (let c = 0; c < width; c++) {
+      input[c] = 0;
+      if (v[c] > v[best]) best = c;
+    }
+    input[best] = 1;
+    return v[best];
+  }
+  let square = 0;
+  for (let c = 0; c < width; c++) square += v[c] * v[c];
+  const length = Math.sqrt(square);
+  for (let c = 0; c < width; c++) input[c] = length > 0 ? v[c] / length : 0;
+  return length;
+}
+
+/** The smoothed answer's Jacobian is Σ over columns c of weight[c] · d dᵀ, where d = (the unit vector c) − pull[c] · input. */
+export interface Response {
+  input: Float64Array;
+  weight: Float64Array;
+  pull: Float64Array;
+}
+
+export function createResponse(width: number): Response {
+  return { input: new Float64Array(width), weight: new Float64Array(width), pull: new Float64Array(width) };
+}
+
+/** Writes the smoothed answer, and returns the smoothed maximum. */
+export function respond(shape: number, v: Float64Array, width: number, smoothing: number, response: Response): number {
+  const { input, weight, pull } = response;
+  const sharp = extreme(shape, v, width, input);
+  if (shape === SHAPE_CODES.simplex) {
+    let total = 0;
+    for (let c = 0; c < width; c++) {
+      input[c] = Math.exp((v[c] - sharp) / smoothing);
+      total += input[c];
+    }
+    for (let c = 0; c < width; c++) {
+      input[c] /= total;
+      weight[c] = input[c] / smoothing;
+      pull[c] = 1;
+    }
+    return sharp + smoothing * Math.log(total);
+  }
+  const value = Math.sqrt(sharp * sharp + smoothing * smoothing);
+  for (let c = 0; c < width; c++) {
+    input[c] = v[c] / value;
+    weight[c] = 1 / value;
+    pull[c] = v[c] / (value + smoothing);
+  }
+  return value;
+}
+
+/** a / b, clamped to [−1, 1]. */
+function clampedRatio(a: number, b: number): number {
+  return (b < 0 ? -a : a) / Math.max(Math.abs(a), Math.abs(b), Number.MIN_VALUE);
+}
+
+const roots = new Float64Array(2);
+
+/** Writes the roots of a τ² + b τ + c in order, clamped to [−1, 1]; both are 1 if there are none. */
+function quadraticRoots(a: number, b: number, c: number): void {
+  const discriminant = b * b - 4 * a * c;
+  roots[0] = 1;
+  roots[1] = 1;
+  if (!(discriminant > 0)) return;
+  const pivot = -0.5 * (b < 0 ? b - Math.sqrt(discriminant) : b + Math.sqrt(discriminant));
+  const first = clampedRatio(pivot, a);
+  const second = clampedRatio(c, pivot);
+  roots[0] = Math.min(first, second);
+  roots[1] = Math.max(first, second);
+}
+
+/** Adds `jump` times ∫ τᵏ dτ from τ to 1: what a jump of the input at τ does to the moments. */
+function addJump(moments: Float64Array, tau: number, jump: number): void {
+  const square = tau * tau;
+  moments[0] += jump * (1 - tau);
+  moments[1] += (jump * (1 - square)) / 2;
+  moments[2] += (jump * (1 - square * tau)) / 3;
+  moments[3] += (jump * (1 - square * square)) / 4;
+}
+
+/** Writes ∫ τᵏ sign p(τ) dτ over −1 ≤ τ ≤ 1, for k from 0 to 3. */
+export function signMoments(polynomial: Float64Array, moments: Float64Array): void {
+  const swing = Math.abs(polynomial[1]) + Math.abs(polynomial[2]) + Math.abs(polynomial[3]);
+  for (let k = 0; k < 4; k++) moments[k] = 0;
+  if (Math.abs(polynomial[0]) >= swing) {
+    addJump(moments, -1, Math.sign(polynomial[0]));
+    return;
+  }
+  const p0 = polynomial[0] / swing;
+  const p1 = polynomial[1] / swing;
+  const p2 = polynomial[2] / swing;
+  const p3 = polynomial[3] / swing;
+  quadraticRoots(3 * p3, 2 * p2, p1);
+  let low = -1;
+  let atLow = p0 - p1 + p2 - p3;
+  addJump(moments, -1, atLow < 0 ? -1 : 1);
+  // p is monotone between its turning points, so it has one root in each piece whose ends differ in sign.
+  for (let piece = 0; piece < 3 && low < 1; piece++) {
+    const high = piece < 2 ? roots[piece] : 1;
+    const atHigh = p0 + high * (p1 + high * (p2 + high * p3));
+    if (atLow < 0 !== atHigh < 0) {
+      let left = low;
+      let right = high;
+      let root = low + ((high - low) * atLow) / (atLow - atHigh);
+      for (let lap = 0; lap < 60; lap++) {
+        const value = p0 + root * (p1 + root * (p2 + root * p3));
+        if (Math.abs(value) <= 1e-13) break;
+        if (value < 0 === atLow < 0) left = root;
+        else right = root;
+        root -= value / (p1 + root * (2 * p2 + 3 * p3 * root));
+        if (!(root > left && root < right)) root = (left + right) / 2;
+      }
+      addJump(moments, root, atLow < 0 ? 2 : -2);
+    }
+    low = high;
+    atLow = atHigh;
+  }
+}

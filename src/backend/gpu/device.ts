@@ -1,0 +1,188 @@
+// One device with its pipelines and buffers, both of which are reused. It runs a submission or throws.
+import type { Submission } from "../../api.js";
+import { remember } from "../../remember.js";
+import { type Program, sourceOf, UNIFORM_ENTRIES } from "./program.js";
+
+export const WORKGROUP = 64;
+
+// The usage flags by number, since Node has no globals for them.
+const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE, QUERY_RESOLVE] = [0x1, 0x4, 0x8, 0x40, 0x80, 0x200];
+
+export interface Work {
+  program: Program;
+  count: number;
+  /** Invocations for each job. */
+  slices: number;
+  tolerance: number;
+  tables: Float32Array;
+  /** The most cells in any table. */
+  cells: number;
+  jobs: Float32Array;
+  /** Receives the results. */
+  results: Float32Array;
+}
+
+export class OutOfMemory extends Error {}
+
+export function adapterName(adapter: GPUAdapter): string {
+  const { vendor, architecture, device, description } = adapter.info;
+  const words = [vendor, architecture, device, description].join(" ");
+  if (/llvmpipe/i.test(words)) return `llvmpipe (software${/Mesa [\d.]+/.exec(words)?.[0].replace(/^/, ", ") ?? ""})`;
+  if (/swiftshader/i.test(words)) return "SwiftShader (software)";
+  const name = [vendor, device || architecture, description].filter(Boolean).join(" ") || "WebGPU adapter";
+  return adapter.info.isFallbackAdapter || /softpipe|basic.render/i.test(words) ? `${name} (software)` : name;
+}
+
+/** The buffers of one submission in flight. */
+class Lane {
+  private readonly buffers = new Map<string, GPUBuffer>();
+  /** What each table buffer holds, so that the same tables are uploaded once. */
+  readonly uploaded = new WeakMap<GPUBuffer, Float32Array>();
+  queries?: GPUQuerySet;
+
+  constructor(private readonly device: GPUDevice) {}
+
+  buffer(name: string, bytes: number, usage: number): GPUBuffer {
+    let buffer = this.buffers.get(name);
+    if (!buffer || buffer.size < bytes) {
+      buffer?.destroy();
+      const { maxStorageBufferBindingSize } = this.device.limits;
+      const size = Math.max(bytes, Math.min(maxStorageBufferBindingSize, 2 ** Math.ceil(Math.log2(Math.max(256, bytes)))));
+      buffer = this.device.createBuffer({ label: name, size, usage });
+      this.buffers.set(name, buffer);
+    }
+    return buffer;
+  }
+
+  destroy(): void {
+    for (const buffer of this.buffers.values()) buffer.destroy();
+    this.queries?.destroy();
+  }
+}
+
+export class Device {
+  lost = false;
+  private readonly pipelines = new Map<string, Promise<GPUComputePipeline>>();
+  private readonly idle: Lane[] = [];
+
+  private constructor(
+    private readonly device: GPUDevice,
+    readonly name: string,
+    private readonly onSubmission?: (submission: Submission) => void,
+  ) {
+    device.lost.then(() => {
+      this.lost = true;
+    });
+  }
+
+  static async open(adapter: GPUAdapter, onSubmission?: (submission: Submission) => void): Promise<Device> {
+    const timed = onSubmission && adapter.features.has("timestamp-query");
+    const device = await adapter.requestDevice({ requiredFeatures: timed ? ["timestamp-query"] : [] });
+    return new Device(device, adapterName(adapter), onSubmission);
+  }
+
+  get largestBuffer(): number {
+    return this.device.limits.maxStorageBufferBindingSize;
+  }
+
+  private pipeline(program: Program): Promise<GPUComputePipeline> {
+    return remember(this.pipelines, JSON.stringify(program), async () => {
+      this.device.pushErrorScope("validation");
+      const module = this.device.createShaderModule({ label: program.shader, code: sourceOf(program) });
+      const error = await this.device.popErrorScope();
+      if (error) throw new Error(error.message);
+      return this.device.createComputePipelineAsync({ layout: "auto", compute: { module } });
+    });
+  }
+
+  /** Uploads and submits. Returns the buffer that will hold the results, followed by two timestamps. */
+  private submit(lane: Lane, pipeline: GPUComputePipeline, work: Work): GPUBuffer {
+    const { device } = this;
+    const { program, count, tables, jobs, results } = work;
+    const parameters = new Uint32Array([count, 2, 0, jobs.length / count, results.length / count, 0, 0, 0]);
+    new Float32Array(parameters.buffer)[2] = work.tolerance;
+    const buffers = [
+      lane.buffer("parameters", parameters.byteLength, UNIFORM | COPY_DST),
+      program.uniform
+        ? lane.buffer("shared table", 16 * UNIFORM_ENTRIES, UNIFORM | COPY_DST)
+        : lane.buffer("tables", tables.byteLength, STORAGE | COPY_DST),
+      lane.buffer("jobs", jobs.byteLength, STORAGE | COPY_DST),
+      lane.buffer("results", results.byteLength, STORAGE | COPY_SRC),
+    ];
+    const readback = lane.buffer("readback", stampsAt(results) + 16, MAP_READ | COPY_DST);
+    device.queue.writeBuffer(buffers[0], 0, parameters);
+    if (lane.uploaded.get(buffers[1]) !== tables) device.queue.writeBuffer(buffers[1], 0, tables);
+    lane.uploaded.set(buffers[1], tables);
+    device.queue.writeBuffer(buffers[2], 0, jobs);
+
+    if (device.features.has("timestamp-query")) lane.queries ??= device.createQuerySet({ type: "timestamp", count: 2 });
+    const querySet = lane.queries;
+    const encoder = device.createCommandEncoder();
+    const pass = encoder.beginComputePass(
+      querySet ? { timestampWrites: { querySet, beginningOfPassWriteIndex: 0, endOfPassWriteIndex: 1 } } : {},
+    );
+    const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
+    pass.setPipeline(pipeline);
+    pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
+    pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP), work.slices);
+    pass.end();
+    encoder.copyBufferToBuffer(buffers[3], 0, readback, 0, results.byteLength);
+    if (querySet) {
+      const stamps = lane.buffer("timestamps", 16, QUERY_RESOLVE | COPY_SRC);
+      encoder.resolveQuerySet(querySet, 0, 2, stamps, 0);
+      encoder.copyBufferToBuffer(stamps, 0, readback, stampsAt(results), 16);
+    }
+    device.queue.submit([encoder.finish()]);
+    return readback;
+  }
+
+  async run(work: Work): Promise<void> {
+    const pipeline = await this.pipeline(work.program);
+    const lane = this.idle.pop() ?? new Lane(this.device);
+    const began = performance.now();
+    try {
+      this.device.pushErrorScope("validation");
+      this.device.pushErrorScope("out-of-memory");
+      let readback: GPUBuffer | undefined;
+      try {
+        readback = this.submit(lane, pipeline, work);
+      } finally {
+        await throwScopedErrors(this.device);
+      }
+      const bytes = stampsAt(work.results) + 16;
+      await readback.mapAsync(MAP_READ, 0, bytes);
+      const mapped = readback.getMappedRange(0, bytes);
+      work.results.set(new Float32Array(mapped, 0, work.results.length));
+      const [from, to] = new BigInt64Array(mapped, bytes - 16, 2);
+      readback.unmap();
+      if (this.lost) throw new Error("the device was lost");
+      this.idle.push(lane);
+      this.onSubmission?.({
+        shader: work.program.shader,
+        jobs: work.count,
+        cells: work.cells,
+        milliseconds: performance.now() - began,
+        shaderMilliseconds: lane.queries ? Number(to - from) / 1e6 : null,
+      });
+    } catch (error) {
+      lane.destroy();
+      throw error;
+    }
+  }
+
+  destroy(): void {
+    this.lost = true;
+    for (const lane of this.idle.splice(0)) lane.destroy();
+    this.device.destroy();
+  }
+}
+
+function stampsAt(results: Float32Array): number {
+  return 8 * Math.ceil(results.length / 2);
+}
+
+async function throwScopedErrors(device: GPUDevice): Promise<void> {
+  const [memory, validation] = await Promise.all([device.popErrorScope(), device.popErrorScope()]);
+  if (memory) throw new OutOfMemory(memory.message);
+  if (validation) throw new Error(validation.message);
+}

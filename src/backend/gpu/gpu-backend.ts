@@ -1,0 +1,167 @@
+// The WGSL back end: picks a shader for each batch and lays the batch out for it.
+import type { Table } from "../../quadrature/table.js";
+import { remember } from "../../remember.js";
+import { type Backend, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { type Connection, GpuFailure, type Listener } from "./connection.js";
+import { type Program, UNIFORM_ENTRIES } from "./program.js";
+
+/** The fused solver keeps four rank × rank matrices, and WGSL promises 8 KB of private memory. */
+const FUSED_RANK = 16;
+/** Every shader keeps one cell, of 4 × rank × width numbers. */
+const CELL_ENTRIES = 256;
+const SCAN_STATES = 1024;
+/** Up to this many cells are written out, each with its own reads from uniform memory. */
+const UNROLLED_CELLS = 4;
+/** float32's range, short of infinity, whose handling WGSL leaves open. The shaders give up on numbers this large. */
+const CLAMP = 1e30;
+
+function narrow(source: Float64Array, into: Float32Array = new Float32Array(source.length)): Float32Array {
+  for (let i = 0; i < source.length; i++) {
+    const value = source[i];
+    into[i] = value > CLAMP ? CLAMP : value < -CLAMP ? -CLAMP : value;
+  }
+  return into;
+}
+
+const narrowed = new WeakMap<Float64Array, Float32Array>();
+
+function narrowOnce(data: Float64Array): Float32Array {
+  return remember(narrowed, data, () => narrow(data));
+}
+
+/** The tables end to end, and where each starts in groups of four numbers. */
+function joinTables(tables: readonly Table[]): { data: Float32Array; starts: number[] } {
+  if (tables.length === 1) return { data: narrowOnce(tables[0].data), starts: [0] };
+  const data = new Float32Array(tables.reduce((sum, table) => sum + table.data.length, 0));
+  let at = 0;
+  const starts = tables.map((table) => {
+    data.set(narrowOnce(table.data), at);
+    at += table.data.length;
+    return (at - table.data.length) / 4;
+  });
+  return { data, starts };
+}
+
+/** Rows as `readJob` in shaders/common.wgsl reads them, followed by any settings. */
+function packJobs(batch: Batch, starts: readonly number[], settings?: Float64Array): Float32Array {
+  const { count, direction, table, size, unit } = batch;
+  const { rank } = batch.tables[0];
+  const points = narrow(batch.points);
+  const stride = 2 * rank + (settings ? 5 : 3);
+  const jobs = new Float32Array(count * stride);
+  for (let job = 0; job < count; job++) {
+    const at = job * stride;
+    for (let i = 0; i < rank; i++) {
+      jobs[at + i] = points[job * rank + i];
+      if (direction) jobs[at + rank + i] = direction[job * rank + i];
+    }
+    if (table) jobs[at + 2 * rank] = starts[table[job]];
+    if (size) jobs[at + 2 * rank + 1] = Math.min(CLAMP, size[job]);
+    jobs[at + 2 * rank + 2] = unit ? Math.min(CLAMP, unit[job]) : 1;
+    if (settings) {
+      jobs[at + 2 * rank + 3] = Math.min(CLAMP, settings[2 * job]);
+      jobs[at + 2 * rank + 4] = settings[2 * job + 1];
+    }
+  }
+  return jobs;
+}
+
+function most(tables: readonly Table[], key: "width" | "cells"): number {
+  return tables.reduce((highest, table) => Math.max(highest, table[key]), 1);
+}
+
+/** A guess at the multiply-adds in one evaluation of the Hamiltonian. */
+function supportCost(rank: number, width: number, cells: number): number {
+  return cells * (8 * rank * width + (width > 1 ? 4000 * width : 200));
+}
+
+function checkFit(rank: number, width: number): void {
+  if (rank * width <= CELL_ENTRIES) return;
+  throw new GpuFailure(`the target's rank (${rank}) times an input's width (${width}) is above the GPU's limit of ${CELL_ENTRIES}`);
+}
+
+export class GpuBackend implements Backend {
+  readonly name = "gpu";
+
+  /** @param specialize Whether the work is large enough to pay for shaders made for one shape of table. */
+  constructor(
+    private readonly connection: Connection,
+    private readonly listener: Listener,
+    private readonly specialize: boolean,
+  ) {}
+
+  fuses(rank: number): boolean {
+    return rank <= FUSED_RANK;
+  }
+
+  private async run(
+    batch: Batch,
+    job: { shader: Program["shader"]; constants?: Program["constants"]; stride: number; cost: number; slices?: number },
+    tolerance: number,
+    settings?: Float64Array,
+  ): Promise<Float32Array> {
+    const { tables, count } = batch;
+    const { rank, degree } = tables[0];
+    const [width, cells] = [most(tables, "width"), most(tables, "cells")];
+    checkFit(rank, width);
+    const uniform = this.specialize && tables.length === 1 && tables[0].data.length <= 4 * UNIFORM_ENTRIES;
+    const bare = uniform && !batch.direction && !batch.size && !batch.unit;
+    const unrolled = uniform && width === 1 && tables[0].cells <= UNROLLED_CELLS;
+    const constants = {
+      RANK: rank,
+      WIDTH: width,
+      DEGREE: uniform ? degree : 3,
+      CELLS: unrolled ? tables[0].cells : 0,
+      BARE: Number(bare),
+      ...job.constants,
+    };
+    const { data, starts } = joinTables(tables);
+    const results = new Float32Array(count * job.stride);
+    const jobs = bare ? narrow(batch.points) : packJobs(batch, starts, settings);
+    const program = { shader: job.shader, uniform, constants };
+    const work = { program, count, slices: job.slices ?? 1, tolerance, tables: data, cells, jobs, results };
+    await this.connection.run(work, job.cost * supportCost(rank, width, cells), this.listener);
+    return results;
+  }
+
+  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float32Array> {
+    const { rank } = batch.tables[0];
+    // One shader serves with and without the primal solution unless it is being specialised.
+    const withPrimal = primal || !this.specialize;
+    const constants = { SLOTS: rank, PRIMAL: Number(withPrimal) };
+    const { stride } = nearestLayout(rank, primal);
+    const cost = (4 + rank * rank) * (1 + rank ** 3 / (50 * most(batch.tables, "cells")));
+    return this.run(batch, { shader: "fused", constants, stride, cost }, tolerance);
+  }
+
+  terms(batch: Batch, settings: Float64Array): Promise<Float32Array> {
+    const { rank } = batch.tables[0];
+    const rows = Math.max(1, Math.min(rank, Math.floor(CELL_ENTRIES / (rank * most(batch.tables, "width")))));
+    const samples = settings.reduce((highest, value, i) => (i % 2 ? Math.max(highest, value) : highest), 1);
+    const job = {
+      shader: "newton",
+      constants: { ROWS: rows },
+      stride: termsLayout(rank).stride,
+      cost: (samples * (30 + rank * rank)) / 200,
+      slices: Math.ceil(rank / rows),
+    } as const;
+    return this.run(batch, job, 0, settings);
+  }
+
+  support(batch: Batch, accuracy: number): Promise<Float32Array> {
+    return this.run(batch, { shader: "support", stride: batch.tables[0].rank + 1, cost: 2 }, accuracy);
+  }
+
+  async scan({ intervals, count, jobs }: ScanBatch, accuracy: number): Promise<Float32Array> {
+    const { rank, width, cells, stateCount, players } = intervals;
+    checkFit(rank, width);
+    if (stateCount > SCAN_STATES) throw new GpuFailure(`minimum times on the GPU are limited to ${SCAN_STATES} states`);
+    const terms = stateCount + 1;
+    const constants = { RANK: rank, WIDTH: width, DEGREE: 3, CELLS: 0, BARE: 0, STATES: stateCount, TERMS: terms, PLAYERS: players };
+    const program: Program = { shader: "scan", uniform: false, constants, rolled: rank * terms > 256 ? ["TERMS"] : [] };
+    const results = new Float32Array(3 * count);
+    const work = { program, count, slices: 1, tolerance: accuracy, tables: narrowOnce(intervals.data), cells, jobs: narrow(jobs), results };
+    await this.connection.run(work, 40 * (supportCost(rank, width, cells) + 4 * rank * terms), this.listener);
+    return results;
+  }
+}

@@ -1,0 +1,88 @@
+// Solves every node of a slice.
+import type { FullSlice, MapOptions, ReachMap } from "../api.js";
+import { InputError } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import type { Problem } from "../problem/problem.js";
+import { structureOf } from "../quadrature/structure.js";
+import { batchSize, inBatches, rowsOf } from "../solve/batches.js";
+import type { Engine } from "../solve/engine.js";
+import type { States } from "../solve/states.js";
+import { solveTimes, timeBatchSize } from "../solve/times.js";
+import { solveValues } from "../solve/values.js";
+import { axesOf, baseState, coordinate, shapeOf } from "./slice.js";
+
+export type MapArrays = Pick<ReachMap, "values" | "converged" | "target">;
+
+export function nodeCount(slice: FullSlice): number {
+  return shapeOf(slice).reduce((product, length) => product * length);
+}
+
+/** The entries asked for, checked. */
+export function partOf(slice: FullSlice, { part }: MapOptions): { from: number; to: number } {
+  const total = nodeCount(slice);
+  const { from, to } = part ?? { from: 0, to: total };
+  if (part && !(Number.isSafeInteger(from) && Number.isSafeInteger(to) && from >= 0 && from <= to && to <= total)) {
+    throw new InputError("part", `runs from ${from} to ${to}; give whole numbers in order from 0 to ${total}`);
+  }
+  if (to - from > LIMITS.nodes) {
+    throw new InputError("x", `makes a map of ${to - from} nodes; reduce the counts to the limit of ${LIMITS.nodes} in all, or use a checkpoint`);
+  }
+  return { from, to };
+}
+
+/** The nodes from ≤ i < to of one layer. */
+function nodesOf(problem: Problem, slice: FullSlice, from: number, to: number): States {
+  const axes = axesOf(slice);
+  const width = axes.length;
+  const values = new Float64Array((to - from) * width);
+  let period = 1;
+  for (let a = width - 1; a >= 0; a--) {
+    const axis = axes[a];
+    let index = Math.floor(from / period) % axis.count;
+    let left = period - (from % period);
+    let value = coordinate(axis, index);
+    for (let at = a; at < values.length; at += width) {
+      values[at] = value;
+      if (--left > 0) continue;
+      left = period;
+      index = index + 1 < axis.count ? index + 1 : 0;
+      value = coordinate(axis, index);
+    }
+    period *= axis.count;
+  }
+  return { count: to - from, varying: axes.map(({ state }) => problem.states.indexOf(state)), values, base: baseState(problem, slice) };
+}
+
+/** Fills the arrays with a part of the map, and returns how many nodes needed float64. */
+export async function solveMap(
+  engine: Engine,
+  request: { problem: Problem; slice: FullSlice; tolerance: number; from: number; to: number },
+  arrays: MapArrays,
+  { signal, onProgress }: MapOptions,
+): Promise<number> {
+  const { problem, slice, tolerance, from, to } = request;
+  const structure = structureOf(problem);
+  const timed = slice.quantity === "time";
+  const times = timed ? [Math.max(...slice.times)] : slice.times;
+  const perLayer = nodeCount(slice) / times.length;
+  let refined = 0;
+  for (let layer = Math.floor(from / perLayer); layer * perLayer < to; layer++) {
+    const question = { structure, start: 0, time: times[layer], tolerance };
+    const offset = layer * perLayer;
+    const span = {
+      from: Math.max(from, offset),
+      to: Math.min(to, offset + perLayer),
+      size: Math.min(batchSize(structure), timed ? timeBatchSize(question) : Infinity),
+      overlap: engine.overlap && !timed,
+    };
+    const options = { signal, onProgress: (done: number) => onProgress?.(span.from - from + done, to - from) };
+    refined += await inBatches(span, options, (first, end) => {
+      const states = nodesOf(problem, slice, first - offset, end - offset);
+      const { values, converged, target } = rowsOf(arrays, to - from, first - from, end - from);
+      return timed
+        ? solveTimes(engine, question, states, { time: values, converged, target })
+        : solveValues(engine, question, states, { value: values, converged, target });
+    });
+  }
+  return refined;
+}

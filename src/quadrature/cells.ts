@@ -1,0 +1,122 @@
+// Fits a kernel, the effect of an input on the end state as a function of the time to go, with cubics on uneven cells.
+import { LIMITS } from "../limits.js";
+import { knotsUpTo } from "../problem/schedule.js";
+import { overflow } from "./exponential.js";
+import { tooManyCells } from "./flow.js";
+
+/** Eight-point Gauss–Legendre quadrature on [−1, 1], exact to degree 15. */
+const HALF_NODES = [0.1834346424956498, 0.525532409916329, 0.7966664774136267, 0.9602898564975363];
+const HALF_WEIGHTS = [0.362683783378362, 0.31370664587788727, 0.22238103445337448, 0.10122853629037626];
+const NODES = [...HALF_NODES.map((node) => -node), ...HALF_NODES];
+const WEIGHTS = [...HALF_WEIGHTS, ...HALF_WEIGHTS];
+
+/** The residual has corners, so its integral from Gauss nodes is good only to about a fifth. */
+const RESIDUAL_MARGIN = 1.5;
+/** The accuracy, relative to the kernel's integral, beyond which float64 has nothing to add. */
+const FINEST = 1e-12;
+
+export interface Kernel {
+  readonly size: number;
+  /** The times to go between which the kernel is smooth enough for one Gauss rule. */
+  readonly breaks: readonly number[];
+  at(toGo: number, into: Float64Array): void;
+}
+
+export interface Cubic {
+  /** Times to go. */
+  readonly from: number;
+  readonly to: number;
+  /** Four for each entry of the kernel: the cell's effect is ∫ (c₀ + c₁τ + c₂τ² + c₃τ³) u(τ) dτ over −1 ≤ τ ≤ 1. */
+  readonly coefficients: Float64Array;
+  /** ∫ |kernel − cubic|: the most by which the cell's effect can be off, whatever the input. */
+  readonly error: number;
+  /** ∫ |kernel|. */
+  readonly size: number;
+}
+
+let scratch = new Float64Array(0);
+
+/** The least-squares cubic. It has the kernel's own integral, so a cell in which the input does not switch is exact. */
+export function fitCubic(kernel: Kernel, from: number, to: number): Cubic {
+  const { size, breaks } = kernel;
+  const first = knotsUpTo(breaks, from);
+  const spans = knotsUpTo(breaks, to) - first + 1;
+  const stride = size + 2;
+  if (scratch.length < spans * NODES.length * stride) scratch = new Float64Array(2 * spans * NODES.length * stride);
+  const samples = scratch;
+  const value = new Float64Array(size);
+  const coefficients = new Float64Array(4 * size);
+  let used = 0;
+  for (let span = 0; span < spans; span++) {
+    const low = span === 0 ? from : breaks[first + span - 1];
+    const half = ((span === spans - 1 ? to : breaks[first + span]) - low) / 2;
+    for (let k = 0; k < NODES.length && half > 0; k++, used += stride) {
+      const toGo = low + half * (1 + NODES[k]);
+      const tau = (2 * (toGo - from)) / (to - from) - 1;
+      const weight = half * WEIGHTS[k];
+      // The Legendre polynomials of degrees 2 and 3, over their squared norms.
+      const second = 1.25 * (3 * tau * tau - 1);
+      const third = 1.75 * tau * (5 * tau * tau - 3);
+      kernel.at(toGo, value);
+      samples[used] = tau;
+      samples[used + 1] = weight;
+      for (let i = 0; i < size; i++) {
+        const weighted = weight * value[i];
+        samples[used + 2 + i] = value[i];
+        coefficients[4 * i] += weighted * (0.5 - 0.5 * second);
+        coefficients[4 * i + 1] += weighted * (1.5 * tau - 1.5 * third);
+        coefficients[4 * i + 2] += weighted * 1.5 * second;
+        coefficients[4 * i + 3] += weighted * 2.5 * third;
+      }
+    }
+  }
+  let [error, total] = [0, 0];
+  for (let at = 0; at < used; at += stride) {
+    let [residual, length] = [0, 0];
+    for (let i = 0; i < size; i++) {
+      residual += (samples[at + 2 + i] - (2 * cubicAt(coefficients, 4 * i, samples[at])) / (to - from)) ** 2;
+      length += samples[at + 2 + i] ** 2;
+    }
+    error += samples[at + 1] * Math.sqrt(residual);
+    total += samples[at + 1] * Math.sqrt(length);
+  }
+  if (!Number.isFinite(total + error)) throw overflow();
+  return { from, to, coefficients, error: RESIDUAL_MARGIN * error, size: total };
+}
+
+export function cubicAt(coefficients: Float64Array, at: number, tau: number): number {
+  return coefficients[at] + tau * (coefficients[at + 1] + tau * (coefficients[at + 2] + tau * coefficients[at + 3]));
+}
+
+/** ∫ kernel over the cubic's cell, for one entry. */
+export function integral({ coefficients }: Cubic, entry: number): number {
+  return 2 * coefficients[4 * entry] + (2 / 3) * coefficients[4 * entry + 2];
+}
+
+/** The roundest binary number near the middle, so that tables for different times have most of their cells in common. */
+function splitPoint({ from, to }: Cubic): number {
+  const step = 2 ** Math.floor(Math.log2((to - from) / 2));
+  const coarse = Math.round((from + to) / (4 * step)) * 2 * step;
+  return Math.abs(coarse - (from + to) / 2) <= (to - from) / 4 ? coarse : Math.round((from + to) / (2 * step)) * step;
+}
+
+/** Splits the spans' cells until their errors add up to no more than `budget`, or as far as float64 goes. */
+export function fitCells(
+  fit: (from: number, to: number) => Cubic,
+  spans: readonly { from: number; to: number }[],
+  budget: number,
+): Cubic[] {
+  let cells = spans.map(({ from, to }) => fit(from, to));
+  const allowed = Math.max(budget, FINEST * cells.reduce((sum, { size }) => sum + size, 0));
+  while (cells.reduce((sum, { error }) => sum + error, 0) > allowed) {
+    const share = allowed / cells.length;
+    const finer = cells.flatMap((cell) => {
+      const middle = splitPoint(cell);
+      return cell.error > share && middle > cell.from && middle < cell.to ? [fit(cell.from, middle), fit(middle, cell.to)] : cell;
+    });
+    if (finer.length === cells.length) break;
+    if (finer.length > LIMITS.cells) throw tooManyCells();
+    cells = finer;
+  }
+  return cells;
+}

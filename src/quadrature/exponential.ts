@@ -1,0 +1,124 @@
+// The matrix exponential, and the steps that carry rows of the flow back in time.
+import { Matrix } from "ml-matrix";
+import { InputError } from "../errors.js";
+import type { Schedule } from "../problem/model.js";
+
+const TAYLOR_NORM = 1 / 8;
+const TAYLOR_ORDER = 10;
+
+export function overflow(): InputError {
+  return new InputError("system.A", "makes the flow overflow float64 within the time asked for; shorten it or rescale A");
+}
+
+function rowSumNorm(matrix: Matrix): number {
+  return Math.max(0, ...Matrix.abs(matrix).sum("row"));
+}
+
+/** e^(2M) − I from e^M − I. */
+function doubled(change: Matrix): Matrix {
+  return change.mmul(change).add(change).add(change);
+}
+
+/** e^M − I by scaling and squaring. Leaving the identity out keeps the digits of a stiff system's slow modes. */
+function exponentialChange(matrix: Matrix): Matrix {
+  const norm = rowSumNorm(matrix);
+  if (!Number.isFinite(norm)) throw overflow();
+  const halvings = Math.max(0, Math.ceil(Math.log2(norm / TAYLOR_NORM)));
+  const small = Matrix.mul(matrix, 2 ** -halvings);
+  let change = Matrix.div(small, TAYLOR_ORDER);
+  for (let order = TAYLOR_ORDER - 1; order >= 1; order--) change = small.mmul(change).add(small).div(order);
+  for (let i = 0; i < halvings; i++) change = doubled(change);
+  return change;
+}
+
+export function exponential(matrix: Matrix): Matrix {
+  return exponentialChange(matrix).add(Matrix.eye(matrix.rows));
+}
+
+/** ‖A⁸‖^(1/8): a bound on the fastest rate that, unlike ‖A‖, is 0 for a short chain of integrators. */
+export function fastestRate(rows: readonly (readonly number[])[]): number {
+  const matrix = new Matrix(rows as number[][]);
+  const norm = rowSumNorm(matrix);
+  if (!Number.isFinite(norm)) throw overflow();
+  if (norm === 0) return 0;
+  let power = matrix.div(norm);
+  for (let i = 0; i < 3; i++) power = power.mmul(power);
+  return norm * rowSumNorm(power) ** (1 / 8);
+}
+
+/** Φ − I for one step, by columns and without its zeros, which are most of a block-structured flow. */
+export interface Step {
+  starts: Int32Array;
+  rows: Int32Array;
+  entries: Float64Array;
+}
+
+function compress(change: Matrix): Step {
+  const [starts, rows, entries]: number[][] = [[0], [], []];
+  for (let j = 0; j < change.columns; j++) {
+    for (let i = 0; i < change.rows; i++) {
+      if (change.get(i, j) === 0) continue;
+      rows.push(i);
+      entries.push(change.get(i, j));
+    }
+    starts.push(rows.length);
+  }
+  return { starts: Int32Array.from(starts), rows: Int32Array.from(rows), entries: Float64Array.from(entries) };
+}
+
+/** rows · Φ, for row-major `rows`. */
+export function advance(rows: Float64Array, step: Step): Float64Array {
+  const states = step.starts.length - 1;
+  const result = new Float64Array(rows.length);
+  for (let row = 0; row < rows.length; row += states) {
+    for (let j = 0; j < states; j++) {
+      let sum = 0;
+      for (let k = step.starts[j]; k < step.starts[j + 1]; k++) sum += rows[row + step.rows[k]] * step.entries[k];
+      result[row + j] = rows[row + j] + sum;
+    }
+  }
+  return result;
+}
+
+/** Gives Φ(clock, clock − length). */
+export type Stepper = (clock: number, length: number) => Step;
+
+function constantStepper(A: Matrix): Stepper {
+  const known = new Map<number, { change: Matrix; step: Step }>();
+  return (_clock, length) => {
+    let entry = known.get(length);
+    if (!entry) {
+      const half = known.get(length / 2);
+      const change = half ? doubled(half.change) : exponentialChange(Matrix.mul(A, length));
+      entry = { change, step: compress(change) };
+      known.set(length, entry);
+    }
+    return entry.step;
+  };
+}
+
+const KEPT_ENTRIES = 2 ** 23;
+
+/** The fourth-order commutator-free Magnus step: two exponentials, so it stays stable for stiff systems. */
+function varyingStepper(A: Schedule): Stepper {
+  const known = new Map<string, Step>();
+  const node = Math.sqrt(3) / 6;
+  return (clock, length) => {
+    const key = `${clock} ${length}`;
+    let step = known.get(key);
+    if (!step) {
+      const [late, early] = [-node, node].map((side) => new Matrix(A.at(clock - length * (0.5 + side)) as number[][]));
+      const [second, first] = [node, -node].map((side) =>
+        exponentialChange(Matrix.mul(late, length * (0.25 + side)).add(Matrix.mul(early, length * (0.25 - side)))),
+      );
+      step = compress(second.mmul(first).add(second).add(first));
+      if (known.size * (A.rows ** 2 + 64) > KEPT_ENTRIES) known.clear();
+      known.set(key, step);
+    }
+    return step;
+  };
+}
+
+export function createStepper(A: Schedule): Stepper {
+  return A.constant ? constantStepper(new Matrix(A.samples[0] as number[][])) : varyingStepper(A);
+}

@@ -1,0 +1,124 @@
+// A subsystem over one span of time, in coordinates where the target is a unit ball: the end state with every input at
+// its centre, and the cells through which each player can move it.
+import type { Schedule } from "../problem/model.js";
+import { Recent, remember } from "../remember.js";
+import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "./cells.js";
+import { netStrength, stretches } from "./channels.js";
+import type { Flow } from "./flow.js";
+import type { Subsystem } from "./structure.js";
+import { packTable, type Table, type TableCell } from "./table.js";
+
+/** The share of the tolerance that the cells may spend on each of the two bounds. */
+const CELL_SHARE = 0.05;
+
+export interface Cell extends TableCell, Cubic {
+  readonly channel: number;
+}
+
+export interface Quadrature {
+  readonly subsystem: Subsystem;
+  /** The clock time now, and the time to go. */
+  readonly start: number;
+  readonly time: number;
+  readonly flow: Flow;
+  /** The end state with centred inputs is map · x + offset, off by at most mapError · |x|. `map` is row-major. */
+  readonly map: Float64Array;
+  readonly offset: Float64Array;
+  readonly mapError: Float64Array;
+  /** The most by which the offset and the cells can misplace an end state. */
+  readonly slack: number;
+  readonly minimiser: readonly Cell[];
+  readonly maximiser: readonly Cell[];
+}
+
+/** The columns' effect on the end state, column by column. */
+export function effectOf(flow: Flow, columns: Schedule, toGo: number, clock: number, weight: number, into: Float64Array): void {
+  const rows = flow.at(toGo);
+  const matrix = columns.at(clock);
+  const states = matrix.length;
+  const rank = rows.length / states;
+  into.fill(0);
+  for (let j = 0; j < states; j++) {
+    for (let column = 0; column < columns.columns; column++) {
+      const entry = weight * matrix[j][column];
+      if (entry !== 0) for (let i = 0; i < rank; i++) into[column * rank + i] += rows[i * states + j] * entry;
+    }
+  }
+}
+
+/** What the flow's own error can add up to through these columns. */
+function flowSlack(error: Float64Array, columns: Schedule, rank: number, dose: number): number {
+  const peaks = columns.samples.map((sample) => sample.reduce((sum, row, j) => sum + error[j] * Math.hypot(...row), 0));
+  return Math.sqrt(rank) * dose * Math.max(...peaks);
+}
+
+const sharedFits = new WeakMap<object, Recent<string, Cubic>>();
+
+export function integrate(subsystem: Subsystem, start: number, time: number, tolerance: number): Quadrature {
+  const { rank, channels } = subsystem;
+  const end = start + time;
+  const flow = subsystem.flow(end);
+  const map = flow.at(time).slice();
+  const error = flow.error(time);
+  const kernelOf = (columns: Schedule, weight: (clock: number) => number): Kernel => ({
+    size: rank * columns.columns,
+    breaks: columns.constant ? flow.ends : breaksOf(flow, columns, end, time),
+    at: (toGo, into) => effectOf(flow, columns, toGo, end - toGo, weight(end - toGo), into),
+  });
+
+  let slack = 0;
+  const offset = Float64Array.from(subsystem.target.offset);
+  for (const drift of time > 0 ? subsystem.drifts : []) {
+    const kernel = kernelOf(drift, () => 1);
+    const fit = (from: number, to: number): Cubic => fitCubic(kernel, from, to);
+    // One Gauss rule between breaks is exact for a table. A function is followed until cubics fit it.
+    const cells = drift.tabulated ? [fit(0, time)] : fitCells(fit, [{ from: 0, to: time }], CELL_SHARE * tolerance);
+    for (const cell of cells) for (let i = 0; i < rank; i++) offset[i] += integral(cell, i);
+    slack += flowSlack(error, drift, rank, time);
+  }
+
+  const [minimiser, maximiser]: Cell[][] = [[], []];
+  for (const [index, channel] of channels.entries()) {
+    const strength = (clock: number): number => Math.abs(netStrength(channel, clock));
+    const kernel = kernelOf(channel.columns, strength);
+    const known = subsystem.autonomous && remember(sharedFits, channel, () => new Recent<string, Cubic>(2 ** 14));
+    const fit = (from: number, to: number): Cubic =>
+      known ? remember(known, `${from} ${to}`, () => fitCubic(kernel, from, to)) : fitCubic(kernel, from, to);
+    const spans = stretches(channel, start, end).map(({ from, to }) => ({ from: end - to, to: Math.min(time, end - from) }));
+    const lasting = spans.filter(({ from, to }) => to > from).reverse();
+    let dose = 0;
+    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length)) {
+      const duration = cubic.to - cubic.from;
+      const net = netStrength(channel, end - cubic.to + 0.382 * duration) + netStrength(channel, end - cubic.to + 0.7 * duration);
+      const cell = { ...cubic, channel: index, shape: channel.shape, width: channel.columns.columns, duration };
+      (net > 0 ? minimiser : maximiser).push(cell);
+      slack += cubic.error;
+      dose += Math.abs(net) * duration;
+    }
+    slack += flowSlack(error, channel.columns, rank, dose);
+  }
+  const mapError = error.map((entry) => Math.sqrt(rank) * entry);
+  return { subsystem, start, time, flow, map, offset, mapError, slack, minimiser, maximiser };
+}
+
+/** The flow's breaks with those of varying columns: their knots, or an even mesh for a function. */
+function breaksOf(flow: Flow, columns: Schedule, end: number, time: number): number[] {
+  const own = columns.tabulated ? columns.knots.map((knot) => end - knot) : Array.from({ length: 32 }, (_, k) => (k * time) / 32);
+  return [...flow.ends, ...own].sort((a, b) => a - b);
+}
+
+const recent = new WeakMap<Subsystem, Recent<string, Quadrature>>();
+
+/** `integrate`, remembered for the times last asked for. */
+export function quadratureOf(subsystem: Subsystem, start: number, time: number, tolerance: number): Quadrature {
+  const from = subsystem.autonomous ? 0 : start;
+  const known = remember(recent, subsystem, () => new Recent<string, Quadrature>(32));
+  return remember(known, `${from} ${time} ${tolerance}`, () => integrate(subsystem, from, time, tolerance));
+}
+
+const wholeTables = new WeakMap<readonly Cell[], Table>();
+
+/** The table of all of one player's cells, in the target's own coordinates. */
+export function tableOf(quadrature: Quadrature, player: "minimiser" | "maximiser"): Table {
+  return remember(wholeTables, quadrature[player], () => packTable(quadrature.subsystem.rank, quadrature[player]));
+}

@@ -1,0 +1,97 @@
+// How far the bound that a fixed direction gives can sag below its chord between neighbouring candidate times.
+import { knotsUpTo } from "../problem/schedule.js";
+import { cubicAt } from "./cells.js";
+import type { Cell, Quadrature } from "./quadrature.js";
+
+/** A parabola sags by an eighth of its second difference. The factor 3 allows for curvature that varies between samples. */
+const SAG_PER_BEND = 3 / 8;
+const GAUSS = [0.5 - 0.5 / Math.sqrt(3), 0.5 + 0.5 / Math.sqrt(3)];
+
+/** Adds ∫ |Σ weight · kernel| for each row, with each kernel of one channel stretched to the span from 0 to 1. */
+function addChannel(sizes: Float64Array, lists: Cell[][], times: number[], weights: readonly number[]): void {
+  const width = lists.find((cells) => cells.length)?.[0].width;
+  if (!width) return;
+  const rank = sizes.length;
+  const edges = new Float64Array(2 * lists.reduce((sum, cells) => sum + cells.length, 0));
+  let used = 0;
+  for (const [k, cells] of lists.entries()) {
+    for (const { from, to } of cells) {
+      edges[used++] = from / times[k];
+      edges[used++] = to / times[k];
+    }
+  }
+  edges.sort();
+  const cursors = lists.map(() => 0);
+  const sum = new Float64Array(rank * width);
+  for (let edge = 1; edge < used; edge++) {
+    const length = edges[edge] - edges[edge - 1];
+    for (let node = 0; node < GAUSS.length && length > 1e-14; node++) {
+      sum.fill(0);
+      for (let k = 0; k < lists.length; k++) {
+        const toGo = (edges[edge - 1] + GAUSS[node] * length) * times[k];
+        while (cursors[k] < lists[k].length && lists[k][cursors[k]].to < toGo) cursors[k]++;
+        const cell = cursors[k] < lists[k].length ? lists[k][cursors[k]] : undefined;
+        if (!cell || cell.from > toGo) continue;
+        const tau = (2 * (toGo - cell.from)) / cell.duration - 1;
+        const factor = (2 * weights[k] * times[k]) / cell.duration;
+        for (let i = 0; i < sum.length; i++) sum[i] += factor * cubicAt(cell.coefficients, 4 * i, tau);
+      }
+      for (let i = 0; i < rank; i++) {
+        let square = 0;
+        for (let c = 0; c < width; c++) square += sum[c * rank + i] ** 2;
+        sizes[i] += (length / 2) * Math.sqrt(square);
+      }
+    }
+  }
+}
+
+/** For each row, the most that a weighted sum of the player's displacements at several times can be, for one input. */
+function displacementSize(quadratures: readonly Quadrature[], weights: readonly number[], player: "minimiser" | "maximiser"): Float64Array {
+  const { rank, channels } = quadratures[0].subsystem;
+  const sizes = new Float64Array(rank);
+  const times = quadratures.map(({ time }) => time);
+  for (let channel = 0; channel < channels.length; channel++) {
+    addChannel(sizes, quadratures.map((each) => each[player].filter((cell) => cell.channel === channel)), times, weights);
+  }
+  return sizes;
+}
+
+/** The second difference across three evenly spaced times: for each row, for each state and then for a constant 1. */
+function bend(three: readonly Quadrature[]): Float64Array {
+  const [a, b, c] = three;
+  const { rank, stateCount } = a.subsystem;
+  const [minimiser, maximiser] = (["minimiser", "maximiser"] as const).map((player) => displacementSize(three, [1, -2, 1], player));
+  const bends = new Float64Array(rank * (stateCount + 1));
+  for (let i = 0; i < rank; i++) {
+    for (let j = 0, k = i * stateCount; j < stateCount; j++, k++) bends[k + i] = Math.abs(a.map[k] - 2 * b.map[k] + c.map[k]);
+    bends[(i + 1) * (stateCount + 1) - 1] = Math.abs(a.offset[i] - 2 * b.offset[i] + c.offset[i]) + minimiser[i] + maximiser[i];
+  }
+  return bends;
+}
+
+/**
+ * The sag on each interval between evenly spaced quadratures, laid out as `bend` is. For any one input the end state is
+ * smooth in the time, and the minimiser's bound is the least over its inputs, so it sags no more than they do.
+ */
+export function sags(quadratures: readonly Quadrature[]): Float64Array[] {
+  const { rank, stateCount } = quadratures[0].subsystem;
+  const bends = quadratures.slice(2).map((_, k) => bend(quadratures.slice(k, k + 3)));
+  return quadratures.slice(1).map((_, k) => {
+    const [before, after] = [bends[Math.max(0, k - 1)], bends[Math.min(k, bends.length - 1)]];
+    const sag = before.map((entry, i) => SAG_PER_BEND * Math.max(entry, after[i]));
+    // The maximiser's part is the greatest over its inputs, and can have a corner.
+    const change = displacementSize(quadratures.slice(k, k + 2), [1, -1], "maximiser");
+    for (let i = 0; i < rank; i++) sag[(i + 1) * (stateCount + 1) - 1] += change[i] / 2;
+    return sag;
+  });
+}
+
+/** Whether an interval is short enough for second differences to see everything that the system does in it. */
+export function resolves(from: Quadrature, to: Quadrature): boolean {
+  const { A, drifts } = to.subsystem;
+  const { ends } = to.flow;
+  const corners = [A, ...drifts].map(({ knots }) => knotsUpTo(knots, to.start + to.time) - knotsUpTo(knots, from.start + from.time));
+  // A piece of the flow spans less than a radian of its fastest live mode.
+  const pieces = A.constant ? knotsUpTo(ends, to.time) - knotsUpTo(ends, from.time) : ends.length * (1 - from.time / to.time);
+  return pieces <= 3 && Math.max(...corners) <= 1;
+}

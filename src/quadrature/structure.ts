@@ -1,0 +1,137 @@
+// The block structure of a problem: the states that each target can see, and the parts of it that move independently.
+import { InputError } from "../errors.js";
+import type { Model, Rows, Schedule, Target } from "../problem/model.js";
+import { modelOf, type Problem } from "../problem/problem.js";
+import { isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
+import { remember } from "../remember.js";
+import { type Channel, isZero, multiply, netChannels, type Wiring } from "./channels.js";
+import { createFlows, type Flow } from "./flow.js";
+
+/** Rows of the target that only these of the minimiser's channels move. Distances of factors add as squares. */
+export interface Factor {
+  readonly rows: readonly number[];
+  readonly channels: readonly number[];
+}
+
+/** One convex target with the part of the system that it can see. Identical members of a union share one. */
+export interface Subsystem {
+  readonly target: Target;
+  readonly rank: number;
+  readonly stateCount: number;
+  readonly channels: readonly Channel[];
+  readonly factors: readonly Factor[];
+  /** Columns that add up to the states' rates with every input at its centre. */
+  readonly drifts: readonly Schedule[];
+  readonly A: Schedule;
+  /** Nothing depends on the clock. */
+  readonly autonomous: boolean;
+  flow(end: number): Flow;
+}
+
+export interface Member {
+  /** The position in the union. */
+  readonly index: number;
+  /** The problem's state behind each of the subsystem's. */
+  readonly states: readonly number[];
+  readonly wiring: readonly Wiring[];
+}
+
+/** Members that share a subsystem, and so share its tables and its batches. */
+export interface Group {
+  readonly subsystem: Subsystem;
+  readonly members: Member[];
+}
+
+export interface Structure {
+  readonly model: Model;
+  readonly groups: readonly Group[];
+  /** The channels as the union as a whole sees them. */
+  readonly jointChannels: readonly Channel[];
+}
+
+/** For each row, the columns that are nonzero at some time. A function's zeros are not trusted. */
+function pattern(schedule: Schedule): number[][] {
+  const columns = Array.from({ length: schedule.columns }, (_, j) => j);
+  return schedule.samples[0].map((_, i) =>
+    schedule.tabulated ? columns.filter((j) => schedule.samples.some((sample) => sample[i][j] !== 0)) : columns,
+  );
+}
+
+/** The states that can influence the given rows, in order. */
+function influences(rows: Rows, dependencies: number[][]): number[] {
+  const found = new Set(rows.flatMap((row) => row.flatMap((entry, j) => (entry === 0 ? [] : [j]))));
+  for (const state of found) for (const other of dependencies[state]) found.add(other);
+  return found.size ? [...found].sort((a, b) => a - b) : [0];
+}
+
+function findFactors(A: Schedule, rows: Rows, channels: readonly Channel[]): Factor[] {
+  const dependencies = pattern(A);
+  const seen = rows.map((row) => influences([row], dependencies));
+  let factors: Factor[] = rows.map((_, row) => ({ rows: [row], channels: [] }));
+  for (const [index, channel] of channels.entries()) {
+    if (channel.terms.every(({ strength }) => strength < 0)) continue;
+    const driven = pattern(channel.columns);
+    const moved = factors.filter((factor) => factor.rows.some((row) => seen[row].some((state) => driven[state].length)));
+    const merged = {
+      rows: moved.flatMap((factor) => factor.rows).sort((a, b) => a - b),
+      channels: [...moved.flatMap((factor) => factor.channels), index],
+    };
+    if (moved.length) factors = [...factors.filter((factor) => !moved.includes(factor)), merged];
+  }
+  return factors;
+}
+
+function driftsOf(model: Model, states: readonly number[]): Schedule[] {
+  const pushes = [model.control, model.disturbance]
+    .filter(({ set }) => set.center.some(Boolean))
+    .map(({ matrix, set }) => {
+      const center = set.center.map((entry) => [entry]);
+      return mapSchedule(matrix, (sample) => multiply(states.map((state) => sample[state]), center));
+    });
+  const constant = tableSchedule([0], [states.map((state) => [model.drift[state]])]);
+  return [constant, ...pushes].filter((drift) => !isZero(drift));
+}
+
+function analyse(problem: Problem): Structure {
+  const model = modelOf(problem);
+  if (model.targets.length === 0) throw new InputError("target", "is missing; give one, or use `hopf range`");
+  const dependencies = pattern(model.A);
+  const groups = new Map<string, Group>();
+  const seen = new Set<number>();
+  for (const [index, whole] of model.targets.entries()) {
+    const states = influences(whole.rows, dependencies);
+    for (const state of states) seen.add(state);
+    const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
+    const A = mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state])));
+    const target = { ...whole, rows: whole.rows.map(pick) };
+    const { channels, wiring } = netChannels(model, states, problem.horizon);
+    const drifts = driftsOf(model, states);
+    const schedules = [A, ...drifts, ...channels.map(({ columns }) => columns)];
+    const comparable = model.targets.length > 1 && schedules.every(({ tabulated }) => tabulated);
+    const key = comparable ? JSON.stringify([A, target, channels, drifts]) : `${index}`;
+    const steady = channels.every(({ terms }) => terms.every(({ scale }) => isSteady(scale)));
+    const group = groups.get(key) ?? {
+      members: [],
+      subsystem: {
+        target,
+        rank: target.rows.length,
+        stateCount: states.length,
+        channels,
+        factors: findFactors(A, target.rows, channels),
+        drifts,
+        A,
+        autonomous: steady && schedules.every(({ constant }) => constant),
+        flow: createFlows(A, target.rows, problem.horizon),
+      },
+    };
+    group.members.push({ index, states, wiring });
+    groups.set(key, group);
+  }
+  return { model, groups: [...groups.values()], jointChannels: netChannels(model, [...seen], problem.horizon).channels };
+}
+
+const structures = new WeakMap<Problem, Structure>();
+
+export function structureOf(problem: Problem): Structure {
+  return remember(structures, problem, () => analyse(problem));
+}

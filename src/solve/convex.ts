@@ -1,0 +1,75 @@
+// The least gauge that the minimiser can reach. For an ellipsoid that is a distance. For a box or a polytope it is the
+// size at which the growing target first touches the reachable states, found by Newton's method on that size.
+import { pickRows } from "../backend/backend.js";
+import type { Target } from "../problem/model.js";
+import { tableOf } from "../quadrature/quadrature.js";
+import { distance } from "./distance.js";
+import { type Accuracy, type Engine, type Jobs, range, type Solution, scaled, someJobs } from "./engine.js";
+
+const MOST_SIZES = 60;
+
+/**
+ * Scales a direction so that the target's support along it is 1, which makes direction · z a lower bound on the gauge
+ * of z. Returns the support that it had.
+ */
+export function normalise(norm: Target["norm"], direction: Float64Array, at: number, rank: number): number {
+  let support = 0;
+  for (let i = at; i < at + rank; i++) {
+    if (norm === "positive") direction[i] = Math.max(0, direction[i]);
+    support += norm === "euclidean" ? direction[i] ** 2 : Math.abs(direction[i]);
+  }
+  if (norm === "euclidean") support = Math.sqrt(support);
+  for (let i = at; i < at + rank && support > 0; i++) direction[i] /= support;
+  return support;
+}
+
+/** The distance to the target grown to each job's size. A polytope is a box with a floor below every reachable state. */
+function distanceToTarget(engine: Engine, jobs: Jobs, sizes: Float64Array, accuracy: Accuracy, primal: boolean): Promise<Solution> {
+  const { rank, target } = jobs.quadratures[0].subsystem;
+  const unit = sizes.map((size) => Math.max(1, size / 1.01));
+  if (target.norm === "largest") return distance(engine, jobs, accuracy, primal, { size: sizes, unit });
+  const ends = jobs.ends.slice();
+  const size = sizes.map((ceiling, job) => {
+    const { extent } = tableOf(jobs.quadratures[jobs.quadrature?.[job] ?? 0], "minimiser");
+    const floor = extent.reduce((least, reach, i) => Math.min(least, ends[job * rank + i] - reach), 0) - 1;
+    for (let i = 0; i < rank; i++) ends[job * rank + i] -= (ceiling + floor) / 2;
+    return (ceiling - floor) / 2;
+  });
+  return distance(engine, { ...jobs, ends }, accuracy, primal, { size, unit });
+}
+
+async function firstTouch(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal: boolean): Promise<Solution> {
+  const { count } = jobs;
+  const { rank, target } = jobs.quadratures[0].subsystem;
+  const inner = scaled(accuracy, 0.5);
+  const [lower, sizes] = [new Float64Array(count), new Float64Array(count)];
+  const upper = new Float64Array(count).fill(Infinity);
+  const direction = new Float64Array(count * rank);
+  const refined = new Uint8Array(count);
+  const guess = jobs.guess?.slice() ?? new Float64Array(count * rank);
+  let active = range(count);
+  for (let round = 0; round < MOST_SIZES && active.length; round++) {
+    const found = await distanceToTarget(engine, someJobs({ ...jobs, guess }, active), pickRows(sizes, 1, active), inner, false);
+    active = active.filter((job, k) => {
+      refined[job] |= found.refined[k];
+      upper[job] = Math.min(upper[job], sizes[job] + found.upper[k]);
+      const support = normalise(target.norm, found.direction, k * rank, rank);
+      if (!(found.lower[k] > 0 && support > 0)) return false;
+      lower[job] = sizes[job] + found.lower[k] / support;
+      for (const into of [direction, guess]) into.set(found.direction.subarray(k * rank, (k + 1) * rank), job * rank);
+      const allowed = accuracy.aim * Math.max(1, lower[job]);
+      if (upper[job] - lower[job] <= allowed) return false;
+      // A little past the bound, so that the last solve overlaps the target rather than grazing it.
+      sizes[job] = lower[job] + 0.45 * allowed;
+      return true;
+    });
+  }
+  const mixtures = primal ? (await distanceToTarget(engine, { ...jobs, guess }, sizes, inner, true)).mixtures : [];
+  return { lower, upper, direction, refined, mixtures };
+}
+
+/** Solves with the maximiser's input at its centre. */
+export function solveConvex(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal: boolean): Promise<Solution> {
+  const round = jobs.quadratures[0].subsystem.target.norm === "euclidean";
+  return (round ? distance : firstTouch)(engine, jobs, accuracy, primal);
+}

@@ -1,0 +1,63 @@
+// What the solving code is given: back ends, and batches of (end state, quadrature) jobs.
+import { type Backends, type Batch, type Numbers, pickRows } from "../backend/backend.js";
+import type { Quadrature } from "../quadrature/quadrature.js";
+
+export interface Engine extends Backends {
+  readonly method: "auto" | "newton" | "fused";
+}
+
+/** The gap between bounds that a solve works toward, and the gap above which it is done again in float64. */
+export interface Accuracy {
+  aim: number;
+  accept: number;
+}
+
+export function scaled({ aim, accept }: Accuracy, factor: number): Accuracy {
+  return { aim: factor * aim, accept: factor * accept };
+}
+
+export interface Jobs {
+  /** All of one subsystem. */
+  readonly quadratures: readonly Quadrature[];
+  readonly count: number;
+  /** A row per job: where the state ends with centred inputs. */
+  readonly ends: Float64Array;
+  /** Each job's quadrature; the first if absent. */
+  readonly quadrature?: Uint32Array;
+  /** A row per job: a direction to start from, or zeros. */
+  readonly guess?: Float64Array;
+}
+
+export interface Solution {
+  /** Bounds on the distance ρ, before the quadrature's slack. In a game `upper` holds only for the best input found. */
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** A row per job: the gradient of ρ in the end state; zeros where ρ is 0. */
+  readonly direction: Float64Array;
+  readonly refined: Uint8Array;
+  /** For each factor, the rows of its last solve, from which the minimiser's input follows. */
+  readonly mixtures: readonly (Numbers | undefined)[];
+  /** In a game: a row per job, the direction in which the maximiser pushes, and whether the search came to rest. */
+  readonly search?: { push: Float64Array; settled: Uint8Array };
+}
+
+export function someJobs(jobs: Jobs, chosen: ArrayLike<number>): Jobs {
+  const { rank } = jobs.quadratures[0].subsystem;
+  return {
+    quadratures: jobs.quadratures,
+    count: chosen.length,
+    ends: pickRows(jobs.ends, rank, chosen),
+    quadrature: jobs.quadrature && pickRows(jobs.quadrature, 1, chosen),
+    guess: jobs.guess && pickRows(jobs.guess, rank, chosen),
+  };
+}
+
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, i) => i);
+}
+
+/** The gap between a job's bounds, as a multiple of what a tolerance of 1 allows. A failed job's is infinite. */
+export function relativeGap(batch: Batch, job: number, lower: number, upper: number): number {
+  const gap = (upper - lower) / Math.max(batch.unit ? batch.unit[job] : 1, lower);
+  return upper >= 0 && gap > -1e-5 ? gap : Infinity;
+}

@@ -1,0 +1,14 @@
+// How the Hopf value relates to the value of the feedback game; docs/method.md says what each kind lets a user conclude.
+import type { Kind } from "../api.js";
+import { type Channel, stretches } from "../quadrature/channels.js";
+import type { Structure } from "../quadrature/structure.js";
+
+export function kindOf({ model, groups, jointChannels }: Structure, start: number, time: number): Kind {
+  const leads = (channels: readonly Channel[], sign: number): boolean =>
+    channels.some((channel) => stretches(channel, start, start + time).some((stretch) => stretch.sign === sign));
+  const contested = groups.some(({ subsystem }) => leads(subsystem.channels, 1) && leads(subsystem.channels, -1));
+  if (model.targets.length === 1) return contested ? "lower" : "exact";
+  if (contested) return "estimate";
+  // A maximiser that can escape each member alone may still be unable to escape them all.
+  return leads(jointChannels, -1) ? "upper" : "exact";
+}

@@ -1,0 +1,15 @@
+// Checks of the settings that solvers and controllers share.
+import * as z from "zod";
+import { InputError } from "../errors.js";
+import { modelOf, type Problem } from "../problem/problem.js";
+import { checkScale } from "../problem/schedule.js";
+
+export const toleranceSchema = z.number().min(1e-9).max(0.5).default(1e-3);
+export const methodSchema = z.enum(["auto", "newton", "fused"]).default("auto");
+
+/** A time may lie beyond the horizon, as long as the bounds still make sense there. */
+export function checkTime(problem: Problem, time: number, field: string): number {
+  if (!(Number.isFinite(time) && time >= 0)) throw new InputError(field, `is ${time}; give a finite time of at least 0`);
+  for (const role of ["control", "disturbance"] as const) checkScale(modelOf(problem)[role].scale, time, `${role}.scale`);
+  return time;
+}

@@ -1,0 +1,171 @@
+// The minimum time for a batch of states: every member of the union marches to its first zero, and the earliest wins.
+import { pickRows } from "../backend/backend.js";
+import type { Role } from "../problem/model.js";
+import { quadratureOf } from "../quadrature/quadrature.js";
+import type { Group, Subsystem } from "../quadrature/structure.js";
+import { Recent, remember } from "../remember.js";
+import { BRANCHES, Candidates } from "./candidates.js";
+import { type Engine, range } from "./engine.js";
+import { solveJobs } from "./game.js";
+import { type Solved, writeInputs } from "./inputs.js";
+import { jobsAt, march, type Outcome, type Route } from "./march.js";
+import { columnsOf, type States } from "./states.js";
+import { accuracyFor, type Question } from "./values.js";
+
+export interface TimeSink {
+  time: Float64Array;
+  converged: Uint8Array;
+  target: Int16Array | Int32Array;
+  earliest?: Float64Array;
+  /** The time, just after `time`, at which the target is certainly reached. */
+  certain?: Float64Array;
+  inputs?: Record<Role, Float64Array>;
+}
+
+/** A tree with more numbers than this is dropped between batches. */
+const LARGEST_TREE = 2 ** 23;
+/** How much tighter the second attempt is, for jobs that graze the target. */
+const TIGHTER = 500;
+
+const trees = new WeakMap<Subsystem, Recent<string, Candidates>>();
+
+function candidatesFor(subsystem: Subsystem, { start, time }: Question, tolerance: number): Candidates {
+  const from = subsystem.autonomous ? 0 : start;
+  const known = remember(trees, subsystem, () => new Recent<string, Candidates>(2));
+  const key = `${from} ${time} ${tolerance}`;
+  if ((known.get(key)?.intervals.data.length ?? 0) > LARGEST_TREE) known.delete(key);
+  return remember(known, key, () => new Candidates(subsystem, from, time, tolerance));
+}
+
+/** Two intervals of this depth span at most half the tolerance, as a share of the horizon. */
+function answerDepth(tolerance: number): number {
+  return Math.max(1, Math.min(9, Math.ceil(Math.log(4 / tolerance) / Math.log(BRANCHES))));
+}
+
+/** How many states to march at once, so that the tables that they call for fit in memory. */
+export function timeBatchSize(question: Question): number {
+  const { structure, start, time, tolerance } = question;
+  const sizes = structure.groups.map(({ subsystem }) => {
+    const { minimiser, maximiser } = quadratureOf(subsystem, start, time, tolerance);
+    return [...minimiser, ...maximiser].reduce((sum, cell) => sum + 4 + cell.coefficients.length, 8 * subsystem.rank * subsystem.stateCount);
+  });
+  const tables = LARGEST_TREE / Math.max(...sizes);
+  return tables >= BRANCHES ** answerDepth(tolerance) ? Infinity : Math.max(16, Math.floor(tables / 32));
+}
+
+function routeFor({ subsystem, members }: Group, question: Question, states: States, latest: Float64Array): Route {
+  const { tolerance, warm } = question;
+  const { count, values, base } = states;
+  const { rank, stateCount } = subsystem;
+  const width = states.varying.length;
+  const own = new Float64Array(members.length * count * stateCount);
+  const guess = new Float64Array(members.length * count * rank);
+  for (const [m, member] of members.entries()) {
+    guess.set(warm?.get(member.index) ?? [], m * rank);
+    for (const [j, column] of columnsOf(states, member).entries()) {
+      for (let point = 0; point < count; point++) {
+        own[(m * count + point) * stateCount + j] = column < 0 ? base[member.states[j]] : values[point * width + column];
+      }
+    }
+  }
+  return {
+    candidates: candidatesFor(subsystem, question, tolerance / 2),
+    accuracy: { aim: tolerance / 5, accept: tolerance },
+    answerDepth: answerDepth(tolerance),
+    extraDepth: 2,
+    states: own,
+    guess,
+    points: new Uint32Array(members.length * count).map((_, job) => job % count),
+    latest,
+  };
+}
+
+/** Marches again, in float64 and to a much tighter tolerance, the jobs that the first attempt could not decide. */
+async function settle(engine: Engine, question: Question, route: Route, outcome: Outcome): Promise<void> {
+  const { subsystem } = route.candidates;
+  const open = range(route.points.length).filter(
+    (job) => Number.isNaN(outcome.certain[job]) && outcome.earliest[job] <= route.latest[route.points[job]],
+  );
+  if (open.length === 0) return;
+  const tolerance = Math.max(1e-10, question.tolerance / TIGHTER);
+  const again = await march(
+    { ...engine, backend: engine.cpu, method: "auto" },
+    {
+      ...route,
+      candidates: candidatesFor(subsystem, question, tolerance),
+      accuracy: accuracyFor(tolerance),
+      extraDepth: 6,
+      states: pickRows(route.states, subsystem.stateCount, open),
+      guess: pickRows(route.guess, subsystem.rank, open),
+      points: open.map((job) => route.points[job]),
+    },
+  );
+  for (const [k, job] of open.entries()) {
+    for (const key of ["earliest", "certain", "estimate"] as const) outcome[key][job] = again[key][k];
+    outcome.refined[job] = Number(engine.backend !== engine.cpu);
+  }
+}
+
+/** The inputs of the points that each of the group's members wins, from a solve at the time that was certified. */
+async function winningRuns(engine: Engine, group: Group, route: Route, outcome: Outcome, sink: TimeSink): Promise<Solved[]> {
+  const count = sink.time.length;
+  const won = group.members.map(({ index }) => range(count).filter((point) => sink.target[point] === index));
+  const chosen = won.flatMap((points, m) => points.map((point) => m * count + point));
+  if (chosen.length === 0) return [];
+  const shares = chosen.map((job) => (Number.isNaN(outcome.certain[job]) ? outcome.earliest[job] : outcome.certain[job]));
+  const jobs = jobsAt(route, chosen, shares);
+  const solution = await solveJobs(engine, jobs, route.accuracy, true);
+  let first = 0;
+  return won.map((points, m) => {
+    first += points.length;
+    return { member: group.members[m], jobs, solution, first: first - points.length, count: points.length, points };
+  });
+}
+
+/** Fills the sink, and returns how many points needed float64. Zeros after `until` are not looked for. */
+export async function solveTimes(engine: Engine, question: Question, states: States, sink: TimeSink, until = question.time): Promise<number> {
+  const { structure, time: horizon, tolerance } = question;
+  const { count } = states;
+  const last = horizon > 0 ? until / horizon : 0;
+  const latest = new Float64Array(count).fill(last);
+  const [estimate, earliest, certain] = range(3).map(() => new Float64Array(count).fill(Infinity));
+  const refined = new Uint8Array(count);
+  const marches: [Group, Route, Outcome][] = [];
+  sink.target.fill(-1);
+  for (const group of structure.groups) {
+    const route = routeFor(group, question, states, latest);
+    const outcome = await march(engine, route);
+    await settle(engine, question, route, outcome);
+    marches.push([group, route, outcome]);
+    for (let job = 0; job < route.points.length; job++) {
+      const point = route.points[job];
+      const reached = !Number.isNaN(outcome.certain[job]);
+      const guess = reached ? outcome.estimate[job] : outcome.earliest[job];
+      refined[point] |= outcome.refined[job];
+      if (guess > last) continue;
+      earliest[point] = Math.min(earliest[point], outcome.earliest[job]);
+      if (reached) certain[point] = Math.min(certain[point], outcome.certain[job]);
+      if (guess >= estimate[point]) continue;
+      estimate[point] = guess;
+      sink.target[point] = group.members[Math.floor(job / count)].index;
+    }
+  }
+  const resolution = Math.max(tolerance / 2, 2 / BRANCHES ** answerDepth(tolerance));
+  for (let point = 0; point < count; point++) {
+    const none = sink.target[point] < 0;
+    sink.time[point] = none ? Number.NaN : estimate[point] * horizon;
+    sink.converged[point] = Number(none || certain[point] - earliest[point] <= resolution);
+    if (sink.earliest) sink.earliest[point] = none ? until : earliest[point] * horizon;
+    if (sink.certain) sink.certain[point] = certain[point] * horizon;
+  }
+  if (sink.inputs) {
+    const runs: Solved[] = [];
+    for (const [group, route, outcome] of marches) runs.push(...(await winningRuns(engine, group, route, outcome, sink)));
+    writeInputs(structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, sink.inputs);
+    for (const inputs of Object.values(sink.inputs)) {
+      const width = inputs.length / count;
+      for (let i = 0; i < inputs.length; i++) if (sink.target[Math.floor(i / width)] < 0) inputs[i] = Number.NaN;
+    }
+  }
+  return refined.reduce((sum, flag) => sum + flag, 0);
+}

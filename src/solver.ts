@@ -1,0 +1,129 @@
+// The solver that users hold: it checks each request, cuts it into batches and reports what ran it.
+import * as z from "zod";
+import type { Report, RunOptions, Solver, SolverOptions } from "./api.js";
+import { BackendChoice } from "./backend/choice.js";
+import { cpuOnly } from "./backend/cpu/cpu-backend.js";
+import { InputError } from "./errors.js";
+import { nodeCount, partOf, solveMap } from "./map/dense.js";
+import { resolveSlice } from "./map/slice.js";
+import type { Problem } from "./problem/problem.js";
+import { validate } from "./problem/validate.js";
+import { structureOf } from "./quadrature/structure.js";
+import { batchSize, inBatches, rowsOf } from "./solve/batches.js";
+import type { Engine } from "./solve/engine.js";
+import { kindOf } from "./solve/kind.js";
+import { checkTime, methodSchema, toleranceSchema } from "./solve/settings.js";
+import { readState, readStates, someStates } from "./solve/states.js";
+import { solveTimes, timeBatchSize } from "./solve/times.js";
+import { solveTrajectory } from "./solve/trajectory.js";
+import { createSink, type Question, solveValues } from "./solve/values.js";
+
+const callback = z.custom((value) => typeof value === "function", "is not a function; give one or leave it out").optional();
+const optionsSchema = z.strictObject({
+  backend: z.enum(["auto", "gpu", "cpu"]).optional(),
+  method: methodSchema,
+  tolerance: toleranceSchema,
+  specialize: z.boolean().optional(),
+  onWarning: callback,
+  requestAdapter: callback,
+  onSubmission: callback,
+});
+
+/** A minimum time takes about this many solves. */
+const SOLVES_PER_TIME = 8;
+const DEFAULT_SAMPLES = 201;
+
+/** One point's work, in solves of a double integrator. */
+function workPerPoint(problem: Problem): number {
+  return structureOf(problem).groups.reduce((total, { subsystem, members }) => {
+    const ranks = subsystem.factors.reduce((sum, { rows, channels }) => sum + (channels.length ? rows.length ** 2 / 4 : 0), 0);
+    return total + members.length * Math.max(1, ranks);
+  }, 0);
+}
+
+function browserAdapter(): Promise<object | null> {
+  return globalThis.navigator?.gpu?.requestAdapter({ powerPreference: "high-performance" }) ?? Promise.resolve(null);
+}
+
+/** A solver. It opens a device at the first call that needs one, and keeps it until `dispose`. */
+export function createSolver(options: SolverOptions = {}): Solver {
+  const { method, tolerance } = validate(optionsSchema, options);
+  const choice = new BackendChoice(options, options.requestAdapter ?? browserAdapter);
+
+  const ask = (problem: Problem, time: number | undefined, field: string): Question => ({
+    structure: structureOf(problem),
+    start: 0,
+    time: checkTime(problem, time ?? problem.horizon, field),
+    tolerance,
+  });
+
+  async function run(
+    work: number,
+    converged: Uint8Array,
+    { signal, onProgress }: RunOptions,
+    task: (engine: Engine, options: RunOptions) => Promise<number>,
+  ): Promise<Report> {
+    const report = await choice.run(work, signal, (backends, joint) => task({ ...backends, method }, { signal: joint, onProgress }));
+    let unconverged = 0;
+    for (let i = converged.indexOf(0); i >= 0; i = converged.indexOf(0, i + 1)) unconverged++;
+    return { ...report, unconverged };
+  }
+
+  return {
+    async values(problem, points, settings = {}) {
+      const question = ask(problem, settings.time, "time");
+      const { structure, time } = question;
+      const states = readStates(points, problem.states.length);
+      const { count } = states;
+      const sink = createSink(problem, count);
+      const report = await run(count * workPerPoint(problem), sink.converged, settings, (engine, running) =>
+        inBatches({ from: 0, to: count, size: batchSize(structure), overlap: engine.overlap }, running, (from, to) =>
+          solveValues(engine, question, someStates(states, from, to), rowsOf(sink, count, from, to)),
+        ),
+      );
+      const { details, ...answers } = sink;
+      return { ...report, count, time, kind: kindOf(structure, 0, time), ...answers, ...details };
+    },
+
+    async times(problem, points, settings = {}) {
+      const question = ask(problem, settings.horizon, "horizon");
+      const { structure } = question;
+      const states = readStates(points, problem.states.length);
+      const { count } = states;
+      const rows = (width: number): Float64Array => new Float64Array(count * width);
+      const inputs = { control: rows(problem.controlCount), disturbance: rows(problem.disturbanceCount) };
+      const answers = { time: rows(1), earliest: rows(1), converged: new Uint8Array(count), target: new Int32Array(count) };
+      const span = { from: 0, to: count, size: Math.min(batchSize(structure), timeBatchSize(question)), overlap: false };
+      const report = await run(count * workPerPoint(problem) * SOLVES_PER_TIME, answers.converged, settings, (engine, running) =>
+        inBatches(span, running, (from, to) =>
+          solveTimes(engine, question, someStates(states, from, to), rowsOf({ ...answers, inputs }, count, from, to)),
+        ),
+      );
+      return { ...report, count, kind: kindOf(structure, 0, question.time), ...answers, ...inputs };
+    },
+
+    async map(problem, given, settings = {}) {
+      const slice = resolveSlice(problem, given);
+      const { structure, time } = ask(problem, Math.max(...slice.times), "times");
+      const part = partOf(slice, settings);
+      const solves = part.to - part.from;
+      const arrays = { values: new Float64Array(solves), converged: new Uint8Array(solves), target: new Int16Array(solves) };
+      // The whole map's work decides, so that all of its parts run on the same back end.
+      const work = nodeCount(slice) * workPerPoint(problem) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1);
+      const report = await run(work, arrays.converged, settings, (engine, running) =>
+        solveMap(engine, { problem, slice, tolerance, ...part }, arrays, running),
+      );
+      return { ...report, slice, kind: kindOf(structure, 0, time), solves, ...arrays };
+    },
+
+    async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES } = {}) {
+      if (!(Number.isInteger(samples) && samples >= 2 && samples <= 1e6)) {
+        throw new InputError("samples", `is ${samples}; give a whole number from 2 to 1000000`);
+      }
+      const engine = { ...cpuOnly(), method: "auto" } as const;
+      return solveTrajectory(engine, ask(problem, time, "time"), readState(state, problem.states.length), samples);
+    },
+
+    dispose: () => choice.close(),
+  };
+}
