@@ -9,3 +9,5 @@ export { createSketcher, type Level, type Sketch, type Surface, sketchMap } from
 export { type MapFigureOptions, mapFigure } from "./plot/map-figure.js";
 export { defineProblem, type Problem } from "./problem/problem.js";
 export { type ProblemSpec, problemJsonSchema } from "./problem/schema.js";
+export { type Controller, type ControllerOptions, type ControlStep, createController } from "./solve/controller.js";
+export { createSolver } from "./solver.js";

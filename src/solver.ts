@@ -18,7 +18,9 @@ import { solveTimes, timeBatchSize } from "./solve/times.js";
 import { solveTrajectory } from "./solve/trajectory.js";
 import { createSink, type Question, solveValues } from "./solve/values.js";
 
-const callback = z.custom((value) => typeof value === "function", "is not a function; give one or leave it out").optional();
+const callback = z
+  .custom((value) => typeof value === "function", "is not a function; give one or leave it out")
+  .optional();
 const optionsSchema = z.strictObject({
   backend: z.enum(["auto", "gpu", "cpu"]).optional(),
   method: methodSchema,
@@ -36,7 +38,10 @@ const DEFAULT_SAMPLES = 201;
 /** One point's work, in solves of a double integrator. */
 function workPerPoint(problem: Problem): number {
   return structureOf(problem).groups.reduce((total, { subsystem, members }) => {
-    const ranks = subsystem.factors.reduce((sum, { rows, channels }) => sum + (channels.length ? rows.length ** 2 / 4 : 0), 0);
+    const ranks = subsystem.factors.reduce(
+      (sum, { rows, channels }) => sum + (channels.length ? rows.length ** 2 / 4 : 0),
+      0,
+    );
     return total + members.length * Math.max(1, ranks);
   }, 0);
 }
@@ -63,7 +68,9 @@ export function createSolver(options: SolverOptions = {}): Solver {
     { signal, onProgress }: RunOptions,
     task: (engine: Engine, options: RunOptions) => Promise<number>,
   ): Promise<Report> {
-    const report = await choice.run(work, signal, (backends, joint) => task({ ...backends, method }, { signal: joint, onProgress }));
+    const report = await choice.run(work, signal, (backends, joint) =>
+      task({ ...backends, method }, { signal: joint, onProgress }),
+    );
     let unconverged = 0;
     for (let i = converged.indexOf(0); i >= 0; i = converged.indexOf(0, i + 1)) unconverged++;
     return { ...report, unconverged };
@@ -92,12 +99,26 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const { count } = states;
       const rows = (width: number): Float64Array => new Float64Array(count * width);
       const inputs = { control: rows(problem.controlCount), disturbance: rows(problem.disturbanceCount) };
-      const answers = { time: rows(1), earliest: rows(1), converged: new Uint8Array(count), target: new Int32Array(count) };
-      const span = { from: 0, to: count, size: Math.min(batchSize(structure), timeBatchSize(question)), overlap: false };
-      const report = await run(count * workPerPoint(problem) * SOLVES_PER_TIME, answers.converged, settings, (engine, running) =>
-        inBatches(span, running, (from, to) =>
-          solveTimes(engine, question, someStates(states, from, to), rowsOf({ ...answers, inputs }, count, from, to)),
-        ),
+      const answers = {
+        time: rows(1),
+        earliest: rows(1),
+        converged: new Uint8Array(count),
+        target: new Int32Array(count),
+      };
+      const span = {
+        from: 0,
+        to: count,
+        size: Math.min(batchSize(structure), timeBatchSize(question)),
+        overlap: false,
+      };
+      const report = await run(
+        count * workPerPoint(problem) * SOLVES_PER_TIME,
+        answers.converged,
+        settings,
+        (engine, running) =>
+          inBatches(span, running, (from, to) =>
+            solveTimes(engine, question, someStates(states, from, to), rowsOf({ ...answers, inputs }, count, from, to)),
+          ),
       );
       return { ...report, count, kind: kindOf(structure, 0, question.time), ...answers, ...inputs };
     },
@@ -107,7 +128,11 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const { structure, time } = ask(problem, Math.max(...slice.times), "times");
       const part = partOf(slice, settings);
       const solves = part.to - part.from;
-      const arrays = { values: new Float64Array(solves), converged: new Uint8Array(solves), target: new Int16Array(solves) };
+      const arrays = {
+        values: new Float64Array(solves),
+        converged: new Uint8Array(solves),
+        target: new Int16Array(solves),
+      };
       // The whole map's work decides, so that all of its parts run on the same back end.
       const work = nodeCount(slice) * workPerPoint(problem) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1);
       const report = await run(work, arrays.converged, settings, (engine, running) =>

@@ -25,13 +25,29 @@ export function nearestLayout(rank: number, primal: boolean) {
   const weights = 2 + rank;
   const directions = weights + rank + 1;
   // The primal solution is a mixture of rank + 1 extreme inputs, each given by its weight and its direction.
-  return { lower: 0, upper: 1, direction: 2, weights, directions, stride: primal ? directions + (rank + 1) * rank : weights };
+  return {
+    lower: 0,
+    upper: 1,
+    direction: 2,
+    weights,
+    directions,
+    stride: primal ? directions + (rank + 1) * rank : weights,
+  };
 }
 
 /** Where each thing is in a row from `terms`. A negative upper bound marks a job that failed. */
 export function termsLayout(rank: number) {
   const hessian = 5 + rank;
-  return { lower: 0, upper: 1, hamiltonian: 2, smoothingGap: 3, samplingGap: 4, end: 5, hessian, stride: hessian + rank * rank };
+  return {
+    lower: 0,
+    upper: 1,
+    hamiltonian: 2,
+    smoothingGap: 3,
+    samplingGap: 4,
+    end: 5,
+    hessian,
+    stride: hessian + rank * rank,
+  };
 }
 
 /** The intervals between candidate times, laid out as shaders/scan.wgsl describes. */
@@ -86,7 +102,11 @@ export interface Backends {
 export const MOST_SAMPLES = 4096;
 
 /** The given rows of a flat array. */
-export function pickRows<Array extends Float64Array | Uint32Array>(array: Array, width: number, rows: ArrayLike<number>): Array {
+export function pickRows<Array extends Float64Array | Uint32Array>(
+  array: Array,
+  width: number,
+  rows: ArrayLike<number>,
+): Array {
   const picked = new (array.constructor as new (length: number) => Array)(rows.length * width);
   for (let k = 0; k < rows.length; k++) {
     for (let i = 0; i < width; i++) picked[k * width + i] = array[rows[k] * width + i];

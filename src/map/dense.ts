@@ -25,7 +25,10 @@ export function partOf(slice: FullSlice, { part }: MapOptions): { from: number; 
     throw new InputError("part", `runs from ${from} to ${to}; give whole numbers in order from 0 to ${total}`);
   }
   if (to - from > LIMITS.nodes) {
-    throw new InputError("x", `makes a map of ${to - from} nodes; reduce the counts to the limit of ${LIMITS.nodes} in all, or use a checkpoint`);
+    throw new InputError(
+      "x",
+      `makes a map of ${to - from} nodes; reduce the counts to the limit of ${LIMITS.nodes} in all, or use a checkpoint`,
+    );
   }
   return { from, to };
 }
@@ -50,7 +53,12 @@ function nodesOf(problem: Problem, slice: FullSlice, from: number, to: number): 
     }
     period *= axis.count;
   }
-  return { count: to - from, varying: axes.map(({ state }) => problem.states.indexOf(state)), values, base: baseState(problem, slice) };
+  return {
+    count: to - from,
+    varying: axes.map(({ state }) => problem.states.indexOf(state)),
+    values,
+    base: baseState(problem, slice),
+  };
 }
 
 /** Fills the arrays with a part of the map, and returns how many nodes needed float64. */

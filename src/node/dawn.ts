@@ -25,7 +25,9 @@ async function request(backend: string, variables: Record<string, string> = {}):
   Object.assign(process.env, variables);
   try {
     return quietly(() => {
-      const gpu = remember(instances, JSON.stringify([backend, variables]), () => create(backend ? [`backend=${backend}`] : []));
+      const gpu = remember(instances, JSON.stringify([backend, variables]), () =>
+        create(backend ? [`backend=${backend}`] : []),
+      );
       return gpu.requestAdapter(options as GPURequestAdapterOptions);
     });
   } finally {
@@ -41,7 +43,9 @@ function isSoftware(adapter: GPUAdapter): boolean {
 }
 
 async function openGles(): Promise<GPUAdapter | null> {
-  return process.platform === "linux" ? request("opengles", { EGL_PLATFORM: "surfaceless", EGL_LOG_LEVEL: "fatal" }) : null;
+  return process.platform === "linux"
+    ? request("opengles", { EGL_PLATFORM: "surfaceless", EGL_LOG_LEVEL: "fatal" })
+    : null;
 }
 
 const SEARCHES: Record<Driver, () => Promise<GPUAdapter | null>> = {

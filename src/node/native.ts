@@ -26,7 +26,9 @@ export function loadLibrary(path: string | null): Library | undefined {
 export function quietly<Result>(action: () => Result): Result {
   const system = process.platform === "win32" || process.env.HOPF_DEBUG ? undefined : loadLibrary(null);
   if (!system) return action();
-  const [duplicate, replace, close] = ["int dup(int)", "int dup2(int, int)", "int close(int)"].map((line) => system.func(line));
+  const [duplicate, replace, close] = ["int dup(int)", "int dup2(int, int)", "int close(int)"].map((line) =>
+    system.func(line),
+  );
   const saved = duplicate(2);
   if (saved < 0) return action();
   const sink = openSync(devNull, "w");

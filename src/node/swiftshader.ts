@@ -9,7 +9,12 @@ import { loadLibrary } from "./native.js";
 const MANIFEST = "vk_swiftshader_icd.json";
 const LOADER = "libvulkan.so.1";
 const FILES = [MANIFEST, LOADER, "libvk_swiftshader.so"];
-const BROWSERS = ["/usr/lib/chromium", "/usr/lib64/chromium-browser", "/usr/lib/chromium-browser", "/opt/google/chrome"];
+const BROWSERS = [
+  "/usr/lib/chromium",
+  "/usr/lib64/chromium-browser",
+  "/usr/lib/chromium-browser",
+  "/opt/google/chrome",
+];
 
 function packagedArchive(): string | undefined {
   const folders = createRequire(import.meta.url).resolve.paths("@sparticuz/chromium") ?? [];

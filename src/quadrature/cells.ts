@@ -112,7 +112,9 @@ export function fitCells(
     const share = allowed / cells.length;
     const finer = cells.flatMap((cell) => {
       const middle = splitPoint(cell);
-      return cell.error > share && middle > cell.from && middle < cell.to ? [fit(cell.from, middle), fit(middle, cell.to)] : cell;
+      return cell.error > share && middle > cell.from && middle < cell.to
+        ? [fit(cell.from, middle), fit(middle, cell.to)]
+        : cell;
     });
     if (finer.length === cells.length) break;
     if (finer.length > LIMITS.cells) throw tooManyCells();

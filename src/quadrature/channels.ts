@@ -39,7 +39,8 @@ export function isZero(schedule: Schedule): boolean {
 
 /** Both schedules at the times that decide whether they agree, stacked, with each row scaled so that units do not matter. */
 function stackedPair(a: Schedule, b: Schedule, horizon: number): [Matrix, Matrix] | undefined {
-  const spread = a.tabulated && b.tabulated ? [] : Array.from({ length: 64 }, (_, k) => horizon * ((k * Math.SQRT2) % 1));
+  const spread =
+    a.tabulated && b.tabulated ? [] : Array.from({ length: 64 }, (_, k) => horizon * ((k * Math.SQRT2) % 1));
   const times = [0, ...a.knots, ...b.knots, ...spread];
   const [left, right] = [a, b].map((schedule) => times.flatMap((time) => schedule.at(time)));
   const sizes = left.map((row) => Math.hypot(...row));
@@ -58,7 +59,9 @@ function match(channel: Schedule, columns: Schedule, horizon: number): { strengt
   const turn = solve(given, wanted, true).mul(strength);
   const turned = given.mmul(turn);
   const faults = [Matrix.sub(turned, Matrix.mul(wanted, strength)), turned.mmul(turn.transpose()).sub(given)];
-  return faults.every((fault) => fault.norm() <= MATCH * given.norm()) ? { strength, turn: turn.to2DArray() } : undefined;
+  return faults.every((fault) => fault.norm() <= MATCH * given.norm())
+    ? { strength, turn: turn.to2DArray() }
+    : undefined;
 }
 
 /** The channels that act on the given states. */

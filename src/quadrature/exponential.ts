@@ -7,7 +7,10 @@ const TAYLOR_NORM = 1 / 8;
 const TAYLOR_ORDER = 10;
 
 export function overflow(): InputError {
-  return new InputError("system.A", "makes the flow overflow float64 within the time asked for; shorten it or rescale A");
+  return new InputError(
+    "system.A",
+    "makes the flow overflow float64 within the time asked for; shorten it or rescale A",
+  );
 }
 
 function rowSumNorm(matrix: Matrix): number {

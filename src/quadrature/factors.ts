@@ -23,7 +23,8 @@ export function principalAxes(cells: readonly TableCell[], rank: number): { axes
       for (let power = 0; power < 4; power++) {
         for (let i = 0; i < rank; i++) {
           const entry = (coefficients[base + 4 * i + power] * cells.length) / 2 ** power;
-          for (let j = 0; j < rank; j++) gramian.set(i, j, gramian.get(i, j) + entry * coefficients[base + 4 * j + power]);
+          for (let j = 0; j < rank; j++)
+            gramian.set(i, j, gramian.get(i, j) + entry * coefficients[base + 4 * j + power]);
         }
       }
     }
@@ -49,7 +50,8 @@ function project(cell: TableCell, rows: readonly number[], axes: Float64Array): 
       for (let j = 0; j < rank; j++) {
         const entry = axes[i * rank + j];
         for (let power = 0; power < 4 && entry !== 0; power++) {
-          coefficients[4 * (column * rank + i) + power] += entry * cell.coefficients[4 * (column * whole + rows[j]) + power];
+          coefficients[4 * (column * rank + i) + power] +=
+            entry * cell.coefficients[4 * (column * whole + rows[j]) + power];
         }
       }
     }
@@ -69,14 +71,22 @@ function boxCells(rank: number, duration: number): TableCell[] {
 function build(quadrature: Quadrature, { rows, channels }: Factor): FactorTable {
   const rank = rows.length;
   const unturned = identity(rank);
-  const cells = quadrature.minimiser.filter(({ channel }) => channels.includes(channel)).map((cell) => project(cell, rows, unturned));
+  const cells = quadrature.minimiser
+    .filter(({ channel }) => channels.includes(channel))
+    .map((cell) => project(cell, rows, unturned));
   if (quadrature.subsystem.target.norm !== "euclidean") cells.push(...boxCells(rank, quadrature.time || 1));
   const table = packTable(rank, cells);
   if (rank === 1 || Math.max(...table.extent) < SMALL) return { table, axes: unturned };
   // On principal axes a long, thin set's rounding errors lie along its length, where they do not change the distance.
   const { axes } = principalAxes(cells, rank);
   const own = rows.map((_, i) => i);
-  return { table: packTable(rank, cells.map((cell) => project(cell, own, axes))), axes };
+  return {
+    table: packTable(
+      rank,
+      cells.map((cell) => project(cell, own, axes)),
+    ),
+    axes,
+  };
 }
 
 const built = new WeakMap<Quadrature, FactorTable[]>();

@@ -115,14 +115,18 @@ export class Flow {
   }
 
   /** A piece, with each column's size, its interpolation error at the midpoints, and the error of its steps. */
-  private attempt(from: number, length: number): { nodes: Float64Array[]; sizes: Float64Array; errors: Float64Array[] } {
+  private attempt(
+    from: number,
+    length: number,
+  ): { nodes: Float64Array[]; sizes: Float64Array; errors: Float64Array[] } {
     const states = this.sizes.length;
     const samples = this.march(from, length, 2 * DEGREE);
     const nodes = samples.filter((_, k) => k % 2 === 0);
     const sizes = this.sizes.slice();
     const errors = [new Float64Array(states), new Float64Array(states)];
     const note = (into: Float64Array, a: Float64Array, b?: Float64Array): void => {
-      for (let i = 0; i < a.length; i++) into[i % states] = Math.max(into[i % states], Math.abs(b ? a[i] - b[i] : a[i]));
+      for (let i = 0; i < a.length; i++)
+        into[i % states] = Math.max(into[i % states], Math.abs(b ? a[i] - b[i] : a[i]));
     };
     for (const node of nodes) note(sizes, node);
     for (let k = 0; k < DEGREE; k++) note(errors[0], interpolate(nodes, k + 0.5, this.scratch), samples[2 * k + 1]);
@@ -140,9 +144,14 @@ export class Flow {
       const length = this.room(from);
       const { nodes, sizes, errors } = this.attempt(from, length);
       const floor = 1e-3 * Math.max(...sizes);
-      if (floor < Infinity && errors.every((error) => error.every((entry, j) => entry <= aim * Math.max(floor, sizes[j])))) {
+      if (
+        floor < Infinity &&
+        errors.every((error) => error.every((entry, j) => entry <= aim * Math.max(floor, sizes[j])))
+      ) {
         const before = this.pieces.at(-1)?.error;
-        const error = sizes.map((size, j) => Math.max(before?.[j] ?? 0, 2 * errors[0][j]) + errors[1][j] + 1e-15 * size);
+        const error = sizes.map(
+          (size, j) => Math.max(before?.[j] ?? 0, 2 * errors[0][j]) + errors[1][j] + 1e-15 * size,
+        );
         this.pieces.push({ from, length, nodes, error });
         this.ends.push(from + length);
         this.sizes = sizes;

@@ -32,7 +32,14 @@ export interface Quadrature {
 }
 
 /** The columns' effect on the end state, column by column. */
-export function effectOf(flow: Flow, columns: Schedule, toGo: number, clock: number, weight: number, into: Float64Array): void {
+export function effectOf(
+  flow: Flow,
+  columns: Schedule,
+  toGo: number,
+  clock: number,
+  weight: number,
+  into: Float64Array,
+): void {
   const rows = flow.at(toGo);
   const matrix = columns.at(clock);
   const states = matrix.length;
@@ -84,12 +91,16 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
     const known = subsystem.autonomous && remember(sharedFits, channel, () => new Recent<string, Cubic>(2 ** 14));
     const fit = (from: number, to: number): Cubic =>
       known ? remember(known, `${from} ${to}`, () => fitCubic(kernel, from, to)) : fitCubic(kernel, from, to);
-    const spans = stretches(channel, start, end).map(({ from, to }) => ({ from: end - to, to: Math.min(time, end - from) }));
+    const spans = stretches(channel, start, end).map(({ from, to }) => ({
+      from: end - to,
+      to: Math.min(time, end - from),
+    }));
     const lasting = spans.filter(({ from, to }) => to > from).reverse();
     let dose = 0;
     for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length)) {
       const duration = cubic.to - cubic.from;
-      const net = netStrength(channel, end - cubic.to + 0.382 * duration) + netStrength(channel, end - cubic.to + 0.7 * duration);
+      const net =
+        netStrength(channel, end - cubic.to + 0.382 * duration) + netStrength(channel, end - cubic.to + 0.7 * duration);
       const cell = { ...cubic, channel: index, shape: channel.shape, width: channel.columns.columns, duration };
       (net > 0 ? minimiser : maximiser).push(cell);
       slack += cubic.error;
@@ -103,7 +114,9 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
 
 /** The flow's breaks with those of varying columns: their knots, or an even mesh for a function. */
 function breaksOf(flow: Flow, columns: Schedule, end: number, time: number): number[] {
-  const own = columns.tabulated ? columns.knots.map((knot) => end - knot) : Array.from({ length: 32 }, (_, k) => (k * time) / 32);
+  const own = columns.tabulated
+    ? columns.knots.map((knot) => end - knot)
+    : Array.from({ length: 32 }, (_, k) => (k * time) / 32);
   return [...flow.ends, ...own].sort((a, b) => a - b);
 }
 

@@ -46,12 +46,21 @@ function addChannel(sizes: Float64Array, lists: Cell[][], times: number[], weigh
 }
 
 /** For each row, the most that a weighted sum of the player's displacements at several times can be, for one input. */
-function displacementSize(quadratures: readonly Quadrature[], weights: readonly number[], player: "minimiser" | "maximiser"): Float64Array {
+function displacementSize(
+  quadratures: readonly Quadrature[],
+  weights: readonly number[],
+  player: "minimiser" | "maximiser",
+): Float64Array {
   const { rank, channels } = quadratures[0].subsystem;
   const sizes = new Float64Array(rank);
   const times = quadratures.map(({ time }) => time);
   for (let channel = 0; channel < channels.length; channel++) {
-    addChannel(sizes, quadratures.map((each) => each[player].filter((cell) => cell.channel === channel)), times, weights);
+    addChannel(
+      sizes,
+      quadratures.map((each) => each[player].filter((cell) => cell.channel === channel)),
+      times,
+      weights,
+    );
   }
   return sizes;
 }
@@ -60,11 +69,15 @@ function displacementSize(quadratures: readonly Quadrature[], weights: readonly 
 function bend(three: readonly Quadrature[]): Float64Array {
   const [a, b, c] = three;
   const { rank, stateCount } = a.subsystem;
-  const [minimiser, maximiser] = (["minimiser", "maximiser"] as const).map((player) => displacementSize(three, [1, -2, 1], player));
+  const [minimiser, maximiser] = (["minimiser", "maximiser"] as const).map((player) =>
+    displacementSize(three, [1, -2, 1], player),
+  );
   const bends = new Float64Array(rank * (stateCount + 1));
   for (let i = 0; i < rank; i++) {
-    for (let j = 0, k = i * stateCount; j < stateCount; j++, k++) bends[k + i] = Math.abs(a.map[k] - 2 * b.map[k] + c.map[k]);
-    bends[(i + 1) * (stateCount + 1) - 1] = Math.abs(a.offset[i] - 2 * b.offset[i] + c.offset[i]) + minimiser[i] + maximiser[i];
+    for (let j = 0, k = i * stateCount; j < stateCount; j++, k++)
+      bends[k + i] = Math.abs(a.map[k] - 2 * b.map[k] + c.map[k]);
+    bends[(i + 1) * (stateCount + 1) - 1] =
+      Math.abs(a.offset[i] - 2 * b.offset[i] + c.offset[i]) + minimiser[i] + maximiser[i];
   }
   return bends;
 }
@@ -90,8 +103,12 @@ export function sags(quadratures: readonly Quadrature[]): Float64Array[] {
 export function resolves(from: Quadrature, to: Quadrature): boolean {
   const { A, drifts } = to.subsystem;
   const { ends } = to.flow;
-  const corners = [A, ...drifts].map(({ knots }) => knotsUpTo(knots, to.start + to.time) - knotsUpTo(knots, from.start + from.time));
+  const corners = [A, ...drifts].map(
+    ({ knots }) => knotsUpTo(knots, to.start + to.time) - knotsUpTo(knots, from.start + from.time),
+  );
   // A piece of the flow spans less than a radian of its fastest live mode.
-  const pieces = A.constant ? knotsUpTo(ends, to.time) - knotsUpTo(ends, from.time) : ends.length * (1 - from.time / to.time);
+  const pieces = A.constant
+    ? knotsUpTo(ends, to.time) - knotsUpTo(ends, from.time)
+    : ends.length * (1 - from.time / to.time);
   return pieces <= 3 && Math.max(...corners) <= 1;
 }

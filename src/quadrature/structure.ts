@@ -71,7 +71,9 @@ function findFactors(A: Schedule, rows: Rows, channels: readonly Channel[]): Fac
   for (const [index, channel] of channels.entries()) {
     if (channel.terms.every(({ strength }) => strength < 0)) continue;
     const driven = pattern(channel.columns);
-    const moved = factors.filter((factor) => factor.rows.some((row) => seen[row].some((state) => driven[state].length)));
+    const moved = factors.filter((factor) =>
+      factor.rows.some((row) => seen[row].some((state) => driven[state].length)),
+    );
     const merged = {
       rows: moved.flatMap((factor) => factor.rows).sort((a, b) => a - b),
       channels: [...moved.flatMap((factor) => factor.channels), index],
@@ -86,7 +88,12 @@ function driftsOf(model: Model, states: readonly number[]): Schedule[] {
     .filter(({ set }) => set.center.some(Boolean))
     .map(({ matrix, set }) => {
       const center = set.center.map((entry) => [entry]);
-      return mapSchedule(matrix, (sample) => multiply(states.map((state) => sample[state]), center));
+      return mapSchedule(matrix, (sample) =>
+        multiply(
+          states.map((state) => sample[state]),
+          center,
+        ),
+      );
     });
   const constant = tableSchedule([0], [states.map((state) => [model.drift[state]])]);
   return [constant, ...pushes].filter((drift) => !isZero(drift));
@@ -127,7 +134,11 @@ function analyse(problem: Problem): Structure {
     group.members.push({ index, states, wiring });
     groups.set(key, group);
   }
-  return { model, groups: [...groups.values()], jointChannels: netChannels(model, [...seen], problem.horizon).channels };
+  return {
+    model,
+    groups: [...groups.values()],
+    jointChannels: netChannels(model, [...seen], problem.horizon).channels,
+  };
 }
 
 const structures = new WeakMap<Problem, Structure>();

@@ -11,7 +11,7 @@ export interface TableCell {
   /** The cell is part of a target's box, and grows with each job's `size`. */
   sized?: boolean;
   /** Four for each column and row, column by column. */
-  coefficients: Float64Array;
+  readonly coefficients: Float64Array;
 }
 
 export interface Table {

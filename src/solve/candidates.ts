@@ -47,7 +47,9 @@ export class Candidates {
   }
 
   quadrature(share: number): Quadrature {
-    return remember(this.quadratures, share, () => integrate(this.subsystem, this.start, share * this.horizon, this.tolerance));
+    return remember(this.quadratures, share, () =>
+      integrate(this.subsystem, this.start, share * this.horizon, this.tolerance),
+    );
   }
 
   /** Gives an interval its children, if it has none. */
@@ -104,7 +106,10 @@ export class Candidates {
       }
       this.byPlace.set(at / 4, { at: at / 4, from: shares[k], to: shares[k + 1], depth, resolved });
     }
-    const cells = Math.max(this.intervals.cells, ...quadratures.map((each) => each.minimiser.length + each.maximiser.length));
+    const cells = Math.max(
+      this.intervals.cells,
+      ...quadratures.map((each) => each.minimiser.length + each.maximiser.length),
+    );
     this.intervals = { ...this.intervals, cells, data: store.subarray(0, this.used) };
     return first / 4;
   }

@@ -44,7 +44,11 @@ export interface Controller {
   reset(): void;
 }
 
-const optionsSchema = z.strictObject({ tolerance: toleranceSchema, method: methodSchema, deadline: z.number().nonnegative().optional() });
+const optionsSchema = z.strictObject({
+  tolerance: toleranceSchema,
+  method: methodSchema,
+  deadline: z.number().nonnegative().optional(),
+});
 
 /** Times tried across the horizon, and then golden-section steps, in the search for the closest approach. */
 const APPROACH_SAMPLES = 12;
@@ -66,7 +70,17 @@ export function createController(problem: Problem, options: ControllerOptions = 
     const [value] = sink.value;
     const kind = kindOf(structure, question.start, question.time);
     const converged = sink.converged[0] === 1;
-    return { control, disturbance, gradient, value, kind, converged, reachable: value <= 0, timeToGo: question.time, target: sink.target[0] };
+    return {
+      control,
+      disturbance,
+      gradient,
+      value,
+      kind,
+      converged,
+      reachable: value <= 0,
+      timeToGo: question.time,
+      target: sink.target[0],
+    };
   }
 
   async function closestApproach(question: Question, states: States): Promise<ControlStep> {
@@ -91,7 +105,12 @@ export function createController(problem: Problem, options: ControllerOptions = 
   }
 
   async function earliestArrival(question: Question, states: States): Promise<ControlStep> {
-    const sink = { time: new Float64Array(1), certain: new Float64Array(1), converged: new Uint8Array(1), target: new Int32Array(1) };
+    const sink = {
+      time: new Float64Array(1),
+      certain: new Float64Array(1),
+      converged: new Uint8Array(1),
+      target: new Int32Array(1),
+    };
     // With nothing that depends on the clock, every step can search the same candidate times.
     const shared = structure.groups.every(({ subsystem }) => subsystem.autonomous);
     await solveTimes(engine, shared ? { ...question, time: last } : question, states, sink, question.time);
@@ -102,7 +121,9 @@ export function createController(problem: Problem, options: ControllerOptions = 
       const kept = await playFor({ ...question, time: promised }, states);
       if (kept.reachable) return kept;
     }
-    const step = reachable ? await playFor({ ...question, time: sink.certain[0] }, states) : await closestApproach(question, states);
+    const step = reachable
+      ? await playFor({ ...question, time: sink.certain[0] }, states)
+      : await closestApproach(question, states);
     return { ...step, reachable: reachable || step.reachable, converged: step.converged && sink.converged[0] === 1 };
   }
 
@@ -110,7 +131,10 @@ export function createController(problem: Problem, options: ControllerOptions = 
     async step(state, clock) {
       if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
       const question = { structure, start: Math.min(clock, last), time: Math.max(0, last - clock), tolerance, warm };
-      const step = await (deadline === undefined ? earliestArrival : playFor)(question, readState(state, problem.states.length));
+      const step = await (deadline === undefined ? earliestArrival : playFor)(
+        question,
+        readState(state, problem.states.length),
+      );
       aim = clock + step.timeToGo;
       return step;
     },

@@ -24,7 +24,13 @@ export function normalise(norm: Target["norm"], direction: Float64Array, at: num
 }
 
 /** The distance to the target grown to each job's size. A polytope is a box with a floor below every reachable state. */
-function distanceToTarget(engine: Engine, jobs: Jobs, sizes: Float64Array, accuracy: Accuracy, primal: boolean): Promise<Solution> {
+function distanceToTarget(
+  engine: Engine,
+  jobs: Jobs,
+  sizes: Float64Array,
+  accuracy: Accuracy,
+  primal: boolean,
+): Promise<Solution> {
   const { rank, target } = jobs.quadratures[0].subsystem;
   const unit = sizes.map((size) => Math.max(1, size / 1.01));
   if (target.norm === "largest") return distance(engine, jobs, accuracy, primal, { size: sizes, unit });
@@ -49,7 +55,13 @@ async function firstTouch(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal
   const guess = jobs.guess?.slice() ?? new Float64Array(count * rank);
   let active = range(count);
   for (let round = 0; round < MOST_SIZES && active.length; round++) {
-    const found = await distanceToTarget(engine, someJobs({ ...jobs, guess }, active), pickRows(sizes, 1, active), inner, false);
+    const found = await distanceToTarget(
+      engine,
+      someJobs({ ...jobs, guess }, active),
+      pickRows(sizes, 1, active),
+      inner,
+      false,
+    );
     active = active.filter((job, k) => {
       refined[job] |= found.refined[k];
       upper[job] = Math.min(upper[job], sizes[job] + found.upper[k]);

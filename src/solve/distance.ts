@@ -11,7 +11,12 @@ export interface Box {
 }
 
 /** Each job's entries in the given rows, on the axes of its table. */
-function toFactor(jobs: Jobs, vectors: Float64Array, rows: readonly number[], tables: readonly FactorTable[]): Float64Array {
+function toFactor(
+  jobs: Jobs,
+  vectors: Float64Array,
+  rows: readonly number[],
+  tables: readonly FactorTable[],
+): Float64Array {
   const { count, quadrature } = jobs;
   const whole = vectors.length / count;
   const rank = rows.length;
@@ -28,7 +33,13 @@ function toFactor(jobs: Jobs, vectors: Float64Array, rows: readonly number[], ta
 }
 
 /** Adds a factor's squared bounds, and its direction times its lower bound. */
-function addFactor(sum: Solution, jobs: Jobs, rows: readonly number[], tables: readonly FactorTable[], found: Numbers): void {
+function addFactor(
+  sum: Solution,
+  jobs: Jobs,
+  rows: readonly number[],
+  tables: readonly FactorTable[],
+  found: Numbers,
+): void {
   const { count, quadrature } = jobs;
   const { lower, upper, direction } = sum;
   const [whole, stride, rank] = [direction.length / count, found.length / count, rows.length];
@@ -68,7 +79,13 @@ function finish({ lower, upper, direction }: Solution, rank: number): void {
   }
 }
 
-export async function distance(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal: boolean, box?: Box): Promise<Solution> {
+export async function distance(
+  engine: Engine,
+  jobs: Jobs,
+  accuracy: Accuracy,
+  primal: boolean,
+  box?: Box,
+): Promise<Solution> {
   const { quadratures, count } = jobs;
   const { rank, factors } = quadratures[0].subsystem;
   const mixtures: (Numbers | undefined)[] = [];

@@ -15,7 +15,13 @@ function rankedStarts(rank: number): number {
 }
 
 /** The jobs with their ends moved by the maximiser's farthest push in each direction. */
-async function pushed(engine: Engine, backend: Backend, jobs: Jobs, directions: Float64Array, accuracy: number): Promise<Jobs> {
+async function pushed(
+  engine: Engine,
+  backend: Backend,
+  jobs: Jobs,
+  directions: Float64Array,
+  accuracy: number,
+): Promise<Jobs> {
   const { count, quadratures } = jobs;
   const { rank } = quadratures[0].subsystem;
   const tables = quadratures.map((quadrature) => tableOf(quadrature, "maximiser"));
@@ -33,7 +39,11 @@ async function pushed(engine: Engine, backend: Backend, jobs: Jobs, directions: 
 }
 
 /** Each job's starts: its guess or else the answer with no maximiser, that answer's opposite, and the best of a spread. */
-async function firstDirections(engine: Engine, jobs: Jobs, accuracy: Accuracy): Promise<{ owners: number[]; directions: Float64Array }> {
+async function firstDirections(
+  engine: Engine,
+  jobs: Jobs,
+  accuracy: Accuracy,
+): Promise<{ owners: number[]; directions: Float64Array }> {
   const { rank } = jobs.quadratures[0].subsystem;
   const unopposed = await solveConvex(engine, jobs, accuracy, false);
   const owners: number[] = [];
@@ -69,7 +79,10 @@ export async function solveGame(engine: Engine, jobs: Jobs, accuracy: Accuracy, 
   const push = new Float64Array(count * rank);
   let active = range(owners.length);
   for (let round = 0; round < MOST_ROUNDS && active.length; round++) {
-    const owned = someJobs(jobs, active.map((start) => owners[start]));
+    const owned = someJobs(
+      jobs,
+      active.map((start) => owners[start]),
+    );
     const moved = await pushed(engine, engine.backend, owned, pickRows(trial, rank, active), fine.aim / 2);
     const found = await solveConvex(engine, moved, fine, false);
     active = active.filter((start, k) => {
@@ -81,7 +94,8 @@ export async function solveGame(engine: Engine, jobs: Jobs, accuracy: Accuracy, 
       }
       const gain = value - reached[start];
       const overshot = gain < 0 && momentum[start] > 0;
-      if (!overshot && (found.lower[k] === 0 || (round > 0 && gain <= 0.25 * fine.aim * Math.max(1, value)))) return false;
+      if (!overshot && (found.lower[k] === 0 || (round > 0 && gain <= 0.25 * fine.aim * Math.max(1, value))))
+        return false;
       // Plain rounds crawl where the players are nearly even, so steps grow for as long as they gain.
       momentum[start] = overshot || round < 2 ? 0 : Math.min(0.9, momentum[start] + 0.3);
       for (let i = 0; i < rank; i++) {

@@ -49,7 +49,8 @@ function leverOf(quadrature: Quadrature, index: number, elapsed: number): Lever 
   for (let k = 0; k < turned.length; k++) {
     const [column, i] = [Math.floor(k / rows.length), k % rows.length];
     const { axes } = factorTable(quadrature, factor);
-    for (const [j, row] of rows.entries()) turned[k] += axes[i * rows.length + j] * effect[column * subsystem.rank + row];
+    for (const [j, row] of rows.entries())
+      turned[k] += axes[i * rows.length + j] * effect[column * subsystem.rank + row];
   }
   return { shape: SHAPE_CODES[channel.shape], width, net, effect, turned, factor };
 }
@@ -68,7 +69,12 @@ function feel(effect: Float64Array, width: number, directions: Numbers, at: numb
 }
 
 /** The minimiser's input under the mixture in a job's row. */
-function mixtureInput({ shape, width, turned, net }: Lever, rows: Numbers, row: number, layout: { weights: number; directions: number }): Float64Array {
+function mixtureInput(
+  { shape, width, turned, net }: Lever,
+  rows: Numbers,
+  row: number,
+  layout: { weights: number; directions: number },
+): Float64Array {
   const rank = turned.length / width;
   if (rows[row + layout.weights] === SMOOTHED) {
     feel(turned, width, rows, row + layout.directions, -net);
@@ -87,7 +93,13 @@ function mixtureInput({ shape, width, turned, net }: Lever, rows: Numbers, row: 
 }
 
 /** The unit input of the stronger player in a channel. The other plays its opposite. */
-function leadingInput(lever: Lever, solution: Solution, job: number, sharpen: boolean, layout: ReturnType<typeof nearestLayout>): Float64Array {
+function leadingInput(
+  lever: Lever,
+  solution: Solution,
+  job: number,
+  sharpen: boolean,
+  layout: ReturnType<typeof nearestLayout>,
+): Float64Array {
   const { shape, width, effect, net } = lever;
   const rows = net > 0 ? solution.mixtures[lever.factor] : undefined;
   const blend = rows && mixtureInput(lever, rows, job * layout.stride, layout);
@@ -127,7 +139,10 @@ export function writeInputs(
         const levers: Lever[] = [];
         const moved = generators.flatMap((row, i) => (row.some(Boolean) ? [i] : []));
         const { factors } = jobs.quadratures[0].subsystem;
-        const layout = nearestLayout(factors.find(({ channels }) => channels.includes(channel))?.rows.length ?? 0, true);
+        const layout = nearestLayout(
+          factors.find(({ channels }) => channels.includes(channel))?.rows.length ?? 0,
+          true,
+        );
         for (let k = 0; k < count; k++) {
           const job = first + k;
           const which = jobs.quadrature ? jobs.quadrature[job] : 0;

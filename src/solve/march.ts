@@ -47,7 +47,11 @@ interface Request {
 }
 
 /** Jobs at their own times, with the slack of each. */
-export function jobsAt(route: Route, chosen: ArrayLike<number>, shares: ArrayLike<number>): Jobs & { slacks: Float64Array } {
+export function jobsAt(
+  route: Route,
+  chosen: ArrayLike<number>,
+  shares: ArrayLike<number>,
+): Jobs & { slacks: Float64Array } {
   const { candidates, states } = route;
   const { rank, stateCount } = candidates.subsystem;
   const count = chosen.length;
@@ -91,14 +95,20 @@ class March {
     const { rank, stateCount } = route.candidates.subsystem;
     const count = route.points.length;
     const filled = (value: number): Float64Array => new Float64Array(count).fill(value);
-    this.outcome = { earliest: filled(0), certain: filled(Number.NaN), estimate: filled(0), refined: new Uint8Array(count) };
+    this.outcome = {
+      earliest: filled(0),
+      certain: filled(Number.NaN),
+      estimate: filled(0),
+      refined: new Uint8Array(count),
+    };
     [this.solvedAt, this.margin] = [filled(0), filled(1)];
     this.stride = 2 + rank + stateCount;
     this.rows = new Float64Array(count * this.stride);
     for (let job = 0; job < count; job++) {
       this.rows[job * this.stride] = route.candidates.first.at;
       this.rows[job * this.stride + 1] = 1;
-      for (let j = 0; j < stateCount; j++) this.rows[job * this.stride + 2 + rank + j] = route.states[job * stateCount + j];
+      for (let j = 0; j < stateCount; j++)
+        this.rows[job * this.stride + 2 + rank + j] = route.states[job * stateCount + j];
     }
   }
 
@@ -124,7 +134,10 @@ class March {
         outcome.certain[job] = share;
         outcome.estimate[job] = from + ((share - from) * above) / (above + 1 - highest || 1);
         route.latest[route.points[job]] = Math.min(route.latest[route.points[job]], share);
-      } else if (purpose === "direction" || (purpose === "test" && lower[k] - jobs.slacks[k] > 1 + route.accuracy.aim / 2)) {
+      } else if (
+        purpose === "direction" ||
+        (purpose === "test" && lower[k] - jobs.slacks[k] > 1 + route.accuracy.aim / 2)
+      ) {
         scanning.push(job);
       } else if (purpose === "test") this.probe(job, probes);
     }
@@ -137,12 +150,19 @@ class March {
 
   private async scan(jobs: number[]): Promise<Numbers> {
     const { engine, route } = this;
-    const batch = { intervals: route.candidates.intervals, count: jobs.length, jobs: pickRows(this.rows, this.stride, jobs) };
+    const batch = {
+      intervals: route.candidates.intervals,
+      count: jobs.length,
+      jobs: pickRows(this.rows, this.stride, jobs),
+    };
     const found = await engine.backend.scan(batch, route.accuracy.aim / 4);
     const failed = range(jobs.length).filter((k) => found[3 * k] === FAILED);
     if (failed.length === 0) return found;
     engine.warn(CUT_SHORT);
-    const again = await engine.cpu.scan({ ...batch, count: failed.length, jobs: pickRows(batch.jobs, this.stride, failed) }, route.accuracy.aim / 4);
+    const again = await engine.cpu.scan(
+      { ...batch, count: failed.length, jobs: pickRows(batch.jobs, this.stride, failed) },
+      route.accuracy.aim / 4,
+    );
     for (const [row, k] of failed.entries()) {
       found.set(again.subarray(3 * row, 3 * row + 3), 3 * k);
       this.outcome.refined[jobs[k]] = 1;
@@ -182,7 +202,11 @@ class March {
 
   async run(): Promise<void> {
     const count = this.route.points.length;
-    let request: Request = { jobs: range(count), shares: new Array(count).fill(0), purposes: new Array(count).fill("direction") };
+    let request: Request = {
+      jobs: range(count),
+      shares: new Array(count).fill(0),
+      purposes: new Array(count).fill("direction"),
+    };
     let scanning: number[] = [];
     for (let round = 0; round < MOST_ROUNDS && request.jobs.length + scanning.length > 0; round++) {
       const next: Request = { jobs: [], shares: [], purposes: [] };

@@ -11,7 +11,8 @@ export interface Nearest {
   refined: number[];
 }
 
-export const CUT_SHORT = "the GPU gave up on some points (its driver cut a loop short, or they are beyond float32); the CPU finished them";
+export const CUT_SHORT =
+  "the GPU gave up on some points (its driver cut a loop short, or they are beyond float32); the CPU finished them";
 
 function shortOf(batch: Batch, rows: Numbers, stride: number, accept: number): number[] {
   const jobs: number[] = [];
@@ -39,10 +40,12 @@ export async function nearest(engine: Engine, batch: Batch, accuracy: Accuracy, 
   for (const retryFused of backend === cpu ? [!fused] : [true, false]) {
     if (open.length === 0) break;
     const again = await solve(cpu, retryFused, pickJobs(batch, open));
-    const gap = (from: Numbers, row: number, job: number): number => relativeGap(batch, job, from[row * stride], from[row * stride + 1]);
+    const gap = (from: Numbers, row: number, job: number): number =>
+      relativeGap(batch, job, from[row * stride], from[row * stride + 1]);
     const merged = rows instanceof Float64Array ? rows : new Float64Array(rows);
     open = open.filter((job, k) => {
-      if (gap(again, k, job) <= gap(merged, job, job)) merged.set(again.subarray(k * stride, (k + 1) * stride), job * stride);
+      if (gap(again, k, job) <= gap(merged, job, job))
+        merged.set(again.subarray(k * stride, (k + 1) * stride), job * stride);
       return gap(merged, job, job) > accuracy.accept;
     });
     rows = merged;

@@ -1,6 +1,15 @@
 // Newton's method with step halving on the smoothed Hopf objective, |q|²/2 − y·q + H(−q).
 // The back end evaluates the terms for all unfinished jobs at once; the steps are taken here, in float64.
-import { type Backend, type Batch, MOST_SAMPLES, type Numbers, nearestLayout, pickJobs, pickRows, termsLayout } from "../backend/backend.js";
+import {
+  type Backend,
+  type Batch,
+  MOST_SAMPLES,
+  type Numbers,
+  nearestLayout,
+  pickJobs,
+  pickRows,
+  termsLayout,
+} from "../backend/backend.js";
 import { range, relativeGap } from "./engine.js";
 
 const MOST_EVALUATIONS = 400;
@@ -88,7 +97,8 @@ class Search {
     results[row + layout.upper] = terms[at + given.upper];
     if (!this.primal) return;
     results[row + layout.weights] = SMOOTHED;
-    for (let i = 0; i < rank; i++) results[row + layout.directions + i] = trial[job * rank + i] / this.settings[2 * job];
+    for (let i = 0; i < rank; i++)
+      results[row + layout.directions + i] = trial[job * rank + i] / this.settings[2 * job];
   }
 
   /** Takes in the terms at the job's trial costate and chooses the next. False once the job is finished. */
@@ -126,7 +136,8 @@ class Search {
     // Only a centred iterate may have its smoothing cut, or the steps stall at the kinks.
     if (decrement <= 0.01 * Math.max(smoothingGap, 0.1 * allowed * length) && steepness <= square / 16) {
       const coarse = terms[at + given.samplingGap] > 0.5 * Math.max(0.5 * allowed, smoothingGap / length);
-      if (coarse && settings[2 * job + 1] < MOST_SAMPLES) settings[2 * job + 1] = Math.min(MOST_SAMPLES, 2 * settings[2 * job + 1]);
+      if (coarse && settings[2 * job + 1] < MOST_SAMPLES)
+        settings[2 * job + 1] = Math.min(MOST_SAMPLES, 2 * settings[2 * job + 1]);
       else if (smoothingGap < 0.01 * allowed * length && this.objective[job] === Infinity) return false;
       else settings[2 * job] /= 4;
       this.objective[job] = Infinity;
@@ -142,7 +153,12 @@ class Search {
 }
 
 /** Gives the same rows as `Backend.nearest`. */
-export async function newton(backend: Backend, batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
+export async function newton(
+  backend: Backend,
+  batch: Batch,
+  tolerance: number,
+  primal: boolean,
+): Promise<Float64Array> {
   const { rank } = batch.tables[0];
   const { stride } = termsLayout(rank);
   const search = new Search(batch, tolerance, primal);

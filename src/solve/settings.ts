@@ -9,7 +9,9 @@ export const methodSchema = z.enum(["auto", "newton", "fused"]).default("auto");
 
 /** A time may lie beyond the horizon, as long as the bounds still make sense there. */
 export function checkTime(problem: Problem, time: number, field: string): number {
-  if (!(Number.isFinite(time) && time >= 0)) throw new InputError(field, `is ${time}; give a finite time of at least 0`);
-  for (const role of ["control", "disturbance"] as const) checkScale(modelOf(problem)[role].scale, time, `${role}.scale`);
+  if (!(Number.isFinite(time) && time >= 0))
+    throw new InputError(field, `is ${time}; give a finite time of at least 0`);
+  for (const role of ["control", "disturbance"] as const)
+    checkScale(modelOf(problem)[role].scale, time, `${role}.scale`);
   return time;
 }

@@ -36,10 +36,13 @@ function buildStarts(quadrature: Quadrature): Start[] {
   const crowded = plain.map((weights) => weights.map((weight, k) => weight / spreads[k]));
   const alongAxes = spreads.slice(0, moving).map((_, k, all) => all.map((_, i) => Number(i === k)));
   const mixes = [...alongAxes, ...plain, ...crowded].map((weights) =>
-    Float64Array.from({ length: rank }, (_, j) => weights.reduce((sum, weight, k) => sum + weight * axes[k * rank + j], 0)),
+    Float64Array.from({ length: rank }, (_, j) =>
+      weights.reduce((sum, weight, k) => sum + weight * axes[k * rank + j], 0),
+    ),
   );
   // A box or polytope is often left through one face.
-  const faces = target.norm === "euclidean" ? [] : spreads.map((_, k) => Float64Array.from(spreads, (_, i) => Number(i === k)));
+  const faces =
+    target.norm === "euclidean" ? [] : spreads.map((_, k) => Float64Array.from(spreads, (_, i) => Number(i === k)));
   const [minimiser, maximiser] = [tableOf(quadrature, "minimiser"), tableOf(quadrature, "maximiser")];
   const pull = new Float64Array(rank);
   return [...faces, ...mixes]
@@ -48,7 +51,15 @@ function buildStarts(quadrature: Quadrature): Start[] {
     .map((direction) => {
       const push = new Float64Array(rank);
       accurateSupport(maximiser.data, 0, direction, push, 0.01, 0, 0.001);
-      accurateSupport(minimiser.data, 0, direction.map((entry) => -entry), pull, 0.01, 0, 0.001);
+      accurateSupport(
+        minimiser.data,
+        0,
+        direction.map((entry) => -entry),
+        pull,
+        0.01,
+        0,
+        0.001,
+      );
       return { direction, push, advantage: inner(direction, push) + inner(direction, pull) };
     });
 }
@@ -65,14 +76,23 @@ let scores = new Float64Array(0);
 function startsOf(quadrature: Quadrature): Starts {
   return remember(known, quadrature, () => {
     const starts = buildStarts(quadrature);
-    const apart = starts.map((a) => starts.map((b) => a.push.reduce((sum, entry, i) => sum + (entry - b.push[i]) ** 2, 0)));
+    const apart = starts.map((a) =>
+      starts.map((b) => a.push.reduce((sum, entry, i) => sum + (entry - b.push[i]) ** 2, 0)),
+    );
     const near = apart.reduce((most, row) => Math.max(most, ...row), 0) / 36;
     return { starts, neighbours: apart.map((row) => row.flatMap((square, k) => (square <= near ? [k] : []))) };
   });
 }
 
 /** Writes up to `count` of the best directions for one end state, no two with nearly the same push. Returns how many. */
-export function chooseStarts(quadrature: Quadrature, ends: Float64Array, job: number, count: number, into: Float64Array, at: number): number {
+export function chooseStarts(
+  quadrature: Quadrature,
+  ends: Float64Array,
+  job: number,
+  count: number,
+  into: Float64Array,
+  at: number,
+): number {
   const { starts, neighbours } = startsOf(quadrature);
   const { rank } = quadrature.subsystem;
   if (scores.length < starts.length) scores = new Float64Array(starts.length);

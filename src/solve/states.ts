@@ -18,21 +18,32 @@ export interface States {
 const FARTHEST = 1e150;
 
 export function readStates(points: Points, width: number, field = "points"): States {
-  if (typeof points?.length !== "number") throw new InputError(field, "is not a list; give rows of numbers or one flat array");
+  if (typeof points?.length !== "number")
+    throw new InputError(field, "is not a list; give rows of numbers or one flat array");
   let flat = points as ArrayLike<number>;
   if (typeof points[0] === "object") {
     const rows = points as readonly ArrayLike<number>[];
     const fault = rows.findIndex((row) => row?.length !== width);
-    if (fault >= 0) throw new InputError(`${field}[${fault}]`, `has ${rows[fault]?.length ?? 0} numbers; give ${width}, one per state`);
+    if (fault >= 0)
+      throw new InputError(
+        `${field}[${fault}]`,
+        `has ${rows[fault]?.length ?? 0} numbers; give ${width}, one per state`,
+      );
     flat = rows.flatMap((row) => Array.from(row));
   }
-  if (flat.length % width) throw new InputError(field, `has ${flat.length} numbers; give ${width} for each point, one per state`);
+  if (flat.length % width)
+    throw new InputError(field, `has ${flat.length} numbers; give ${width} for each point, one per state`);
   for (let i = 0; i < flat.length; i++) {
     if (Number.isFinite(flat[i])) continue;
     throw new InputError(`${field}[${Math.floor(i / width)}][${i % width}]`, `is ${flat[i]}; give a finite number`);
   }
   const values = flat instanceof Float64Array ? flat : Float64Array.from(flat);
-  return { count: flat.length / width, varying: Array.from({ length: width }, (_, i) => i), values, base: new Float64Array(width) };
+  return {
+    count: flat.length / width,
+    varying: Array.from({ length: width }, (_, i) => i),
+    values,
+    base: new Float64Array(width),
+  };
 }
 
 export function someStates(states: States, from: number, to: number): States {
@@ -47,7 +58,10 @@ export function columnsOf(states: States, member: Member): number[] {
 
 export function checkReach(end: number): void {
   if (Math.abs(end) < FARTHEST) return;
-  throw new InputError("points", "end so far from the target that the value overflows float64; use nearer states or a shorter time");
+  throw new InputError(
+    "points",
+    "end so far from the target that the value overflows float64; use nearer states or a shorter time",
+  );
 }
 
 /** Writes each state's end, from job `first` on, and the most by which the quadrature can misplace it. */
@@ -92,6 +106,7 @@ export function writeEnds(
 }
 
 export function readState(state: ArrayLike<number>, width: number): States {
-  if (state?.length !== width) throw new InputError("state", `has ${state?.length ?? 0} numbers; give ${width}, one per state`);
+  if (state?.length !== width)
+    throw new InputError("state", `has ${state?.length ?? 0} numbers; give ${width}, one per state`);
   return readStates(state, width, "state");
 }

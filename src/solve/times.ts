@@ -47,7 +47,10 @@ export function timeBatchSize(question: Question): number {
   const { structure, start, time, tolerance } = question;
   const sizes = structure.groups.map(({ subsystem }) => {
     const { minimiser, maximiser } = quadratureOf(subsystem, start, time, tolerance);
-    return [...minimiser, ...maximiser].reduce((sum, cell) => sum + 4 + cell.coefficients.length, 8 * subsystem.rank * subsystem.stateCount);
+    return [...minimiser, ...maximiser].reduce(
+      (sum, cell) => sum + 4 + cell.coefficients.length,
+      8 * subsystem.rank * subsystem.stateCount,
+    );
   });
   const tables = LARGEST_TREE / Math.max(...sizes);
   return tables >= BRANCHES ** answerDepth(tolerance) ? Infinity : Math.max(16, Math.floor(tables / 32));
@@ -64,7 +67,8 @@ function routeFor({ subsystem, members }: Group, question: Question, states: Sta
     guess.set(warm?.get(member.index) ?? [], m * rank);
     for (const [j, column] of columnsOf(states, member).entries()) {
       for (let point = 0; point < count; point++) {
-        own[(m * count + point) * stateCount + j] = column < 0 ? base[member.states[j]] : values[point * width + column];
+        own[(m * count + point) * stateCount + j] =
+          column < 0 ? base[member.states[j]] : values[point * width + column];
       }
     }
   }
@@ -107,12 +111,20 @@ async function settle(engine: Engine, question: Question, route: Route, outcome:
 }
 
 /** The inputs of the points that each of the group's members wins, from a solve at the time that was certified. */
-async function winningRuns(engine: Engine, group: Group, route: Route, outcome: Outcome, sink: TimeSink): Promise<Solved[]> {
+async function winningRuns(
+  engine: Engine,
+  group: Group,
+  route: Route,
+  outcome: Outcome,
+  sink: TimeSink,
+): Promise<Solved[]> {
   const count = sink.time.length;
   const won = group.members.map(({ index }) => range(count).filter((point) => sink.target[point] === index));
   const chosen = won.flatMap((points, m) => points.map((point) => m * count + point));
   if (chosen.length === 0) return [];
-  const shares = chosen.map((job) => (Number.isNaN(outcome.certain[job]) ? outcome.earliest[job] : outcome.certain[job]));
+  const shares = chosen.map((job) =>
+    Number.isNaN(outcome.certain[job]) ? outcome.earliest[job] : outcome.certain[job],
+  );
   const jobs = jobsAt(route, chosen, shares);
   const solution = await solveJobs(engine, jobs, route.accuracy, true);
   let first = 0;
@@ -123,7 +135,13 @@ async function winningRuns(engine: Engine, group: Group, route: Route, outcome: 
 }
 
 /** Fills the sink, and returns how many points needed float64. Zeros after `until` are not looked for. */
-export async function solveTimes(engine: Engine, question: Question, states: States, sink: TimeSink, until = question.time): Promise<number> {
+export async function solveTimes(
+  engine: Engine,
+  question: Question,
+  states: States,
+  sink: TimeSink,
+  until = question.time,
+): Promise<number> {
   const { structure, time: horizon, tolerance } = question;
   const { count } = states;
   const last = horizon > 0 ? until / horizon : 0;
@@ -160,7 +178,8 @@ export async function solveTimes(engine: Engine, question: Question, states: Sta
   }
   if (sink.inputs) {
     const runs: Solved[] = [];
-    for (const [group, route, outcome] of marches) runs.push(...(await winningRuns(engine, group, route, outcome, sink)));
+    for (const [group, route, outcome] of marches)
+      runs.push(...(await winningRuns(engine, group, route, outcome, sink)));
     writeInputs(structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, sink.inputs);
     for (const inputs of Object.values(sink.inputs)) {
       const width = inputs.length / count;

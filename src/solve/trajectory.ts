@@ -21,7 +21,8 @@ function moments(signal: Signal, from: number, to: number, ends: number[][], ori
   const [a, b, c] = [ends[0], signal(middle), ends[1]];
   const smooth = b.every((entry, i) => Math.abs(a[i] - 2 * entry + c[i]) <= 1e-5 * (Math.abs(a[i]) + Math.abs(c[i])));
   if (smooth || depth === MOST_BISECTIONS) {
-    const simpson = (weights: number[]): number[] => b.map((entry, i) => ((to - from) * (weights[0] * a[i] + 4 * weights[1] * entry + weights[2] * c[i])) / 6);
+    const simpson = (weights: number[]): number[] =>
+      b.map((entry, i) => ((to - from) * (weights[0] * a[i] + 4 * weights[1] * entry + weights[2] * c[i])) / 6);
     return [simpson([1, 1, 1]), simpson([from - origin, middle - origin, to - origin])];
   }
   const early = moments(signal, from, middle, [a, b], origin, depth + 1);
@@ -34,12 +35,21 @@ function stepMatrix(model: Model, middle: number, length: number): Matrix {
   const [A, B, D] = [model.A, model.control.matrix, model.disturbance.matrix].map((schedule) => schedule.at(middle));
   const inputs = B[0].length + D[0].length + 1;
   const rates = Matrix.zeros(A.length + 2 * inputs, A.length + 2 * inputs);
-  rates.setSubMatrix(A.map((row, i) => [...row, ...B[i], ...D[i], model.drift[i]].map((entry) => entry * length)), 0, 0);
+  rates.setSubMatrix(
+    A.map((row, i) => [...row, ...B[i], ...D[i], model.drift[i]].map((entry) => entry * length)),
+    0,
+    0,
+  );
   rates.setSubMatrix(Matrix.eye(inputs), A.length, A.length + inputs);
   return exponential(rates).subMatrix(0, A.length - 1, 0, rates.columns - 1);
 }
 
-export async function solveTrajectory(engine: Engine, question: Question, start: States, samples: number): Promise<Trajectory> {
+export async function solveTrajectory(
+  engine: Engine,
+  question: Question,
+  start: States,
+  samples: number,
+): Promise<Trajectory> {
   const { structure, time } = question;
   const { model } = structure;
   const runs = await solveMembers(engine, question, start, true);
@@ -52,7 +62,10 @@ export async function solveTrajectory(engine: Engine, question: Question, start:
     writeInputs(model, runs, { start: 0, elapsed, sharpen: false }, now);
     return [...now.control, ...now.disturbance, 1];
   };
-  const cells = runs.reduce((most, { jobs }) => Math.max(most, jobs.quadratures[0].minimiser.length + jobs.quadratures[0].maximiser.length), 0);
+  const cells = runs.reduce(
+    (most, { jobs }) => Math.max(most, jobs.quadratures[0].minimiser.length + jobs.quadratures[0].maximiser.length),
+    0,
+  );
   const stepsPerSample = Math.ceil(Math.max(LEAST_STEPS, 8 * cells) / (samples - 1));
   const steps = stepsPerSample * (samples - 1);
   const length = time / steps;
@@ -70,7 +83,9 @@ export async function solveTrajectory(engine: Engine, question: Question, start:
       const [total, moment] = moments(signal, from, to, [inputs, next], (from + to) / 2);
       const change = moment.map((entry) => (12 * entry) / length ** 2);
       const line = [...total.map((entry, i) => entry / length - change[i] / 2), ...change];
-      state = (shared ?? stepMatrix(model, (from + to) / 2, length)).mmul(Matrix.columnVector([...state, ...line])).to1DArray();
+      state = (shared ?? stepMatrix(model, (from + to) / 2, length))
+        .mmul(Matrix.columnVector([...state, ...line]))
+        .to1DArray();
     }
     inputs = next;
     if (step % stepsPerSample === 0) rows.push({ state, inputs });

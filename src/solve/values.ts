@@ -53,7 +53,12 @@ export interface Run extends Solved {
 }
 
 /** Solves every (member, state) pair, in one batch for each group. */
-export async function solveMembers(engine: Engine, question: Question, states: States, primal: boolean): Promise<Run[]> {
+export async function solveMembers(
+  engine: Engine,
+  question: Question,
+  states: States,
+  primal: boolean,
+): Promise<Run[]> {
   const { structure, start, time, tolerance, warm } = question;
   const { count } = states;
   const runs: Run[] = [];
@@ -125,7 +130,7 @@ export function combine(runs: readonly Run[], tolerance: number, sink: Sink): nu
     }
     if (least < 0) least = 0;
     value[point] = distance * distance - 1;
-    converged[point] = most - least <= tolerance * (least > 1 ? least : 1) ? settled : 0;
+    converged[point] = most - least <= tolerance * Math.max(1, least) ? settled : 0;
     target[point] = winner;
     refinedPoints += refined;
     if (!details) continue;

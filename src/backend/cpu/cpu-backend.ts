@@ -53,7 +53,13 @@ export class CpuBackend implements Backend {
     return this.rows(count, rank + 1, (results, from, to) => {
       for (let job = from; job < to; job++) {
         for (let i = 0; i < rank; i++) direction[i] = points[job * rank + i];
-        results[job * (rank + 1) + rank] = accurateSupport(tables[table ? table[job] : 0].data, 0, direction, point, accuracy);
+        results[job * (rank + 1) + rank] = accurateSupport(
+          tables[table ? table[job] : 0].data,
+          0,
+          direction,
+          point,
+          accuracy,
+        );
         for (let i = 0; i < rank; i++) results[job * (rank + 1) + i] = point[i];
       }
     });

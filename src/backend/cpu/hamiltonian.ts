@@ -98,7 +98,11 @@ export function support(
     for (let m = 0; m < 4 * width; m += 4) {
       for (let i = 0; i < rank; i++, at += 4) {
         point[i] +=
-          scale * (data[at] * moments[m] + data[at + 1] * moments[m + 1] + data[at + 2] * moments[m + 2] + data[at + 3] * moments[m + 3]);
+          scale *
+          (data[at] * moments[m] +
+            data[at + 1] * moments[m + 1] +
+            data[at + 2] * moments[m + 2] +
+            data[at + 3] * moments[m + 3]);
       }
     }
   }
@@ -107,7 +111,10 @@ export function support(
 
 /** The shortfall falls as the square of the samples. */
 export function moreSamples(samples: number, shortfall: number, wanted: number): number {
-  return Math.min(MOST_SAMPLES, Math.floor(samples * Math.min(4, Math.max(1.5, 1.2 * Math.sqrt(shortfall / wanted)))) + 1);
+  return Math.min(
+    MOST_SAMPLES,
+    Math.floor(samples * Math.min(4, Math.max(1.5, 1.2 * Math.sqrt(shortfall / wanted)))) + 1,
+  );
 }
 
 /** A support that falls short by at most `accuracy`, or by at most `share` of its distance from `level`. */

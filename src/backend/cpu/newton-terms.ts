@@ -9,7 +9,13 @@ const [v, unused] = [0, 1].map(() => new Float64Array(LIMITS.inputWidth));
 const response = createResponse(LIMITS.inputWidth);
 
 /** Evaluates the jobs from ≤ job < to, and writes their rows. */
-export function newtonTerms(batch: Batch, settings: Float64Array, results: Float64Array, from: number, to: number): void {
+export function newtonTerms(
+  batch: Batch,
+  settings: Float64Array,
+  results: Float64Array,
+  from: number,
+  to: number,
+): void {
   const { rank } = batch.tables[0];
   const layout = termsLayout(rank);
   const effects = new Float64Array(rank * LIMITS.inputWidth);
@@ -39,7 +45,8 @@ export function newtonTerms(batch: Batch, settings: Float64Array, results: Float
         for (let c = 0, k = at + 4; c < width; c++) {
           let along = 0;
           for (let i = 0; i < rank; i++, k += 4) {
-            effects[c * rank + i] = dose * (data[k] + data[k + 1] * middle + data[k + 2] * second + data[k + 3] * third);
+            effects[c * rank + i] =
+              dose * (data[k] + data[k + 1] * middle + data[k + 2] * second + data[k + 3] * third);
             along -= effects[c * rank + i] * costate[i];
           }
           v[c] = along;

@@ -3,7 +3,13 @@ import type { ScanBatch } from "../backend.js";
 import { accurateSupport, inner, rounding } from "./hamiltonian.js";
 
 /** Walks the jobs from ≤ job < to, and writes their rows. */
-export function scan({ intervals, jobs }: ScanBatch, accuracy: number, results: Float64Array, from: number, to: number): void {
+export function scan(
+  { intervals, jobs }: ScanBatch,
+  accuracy: number,
+  results: Float64Array,
+  from: number,
+  to: number,
+): void {
   const { data, rank, stateCount, cells } = intervals;
   const stride = 2 + rank + stateCount;
   const [direction, away, point] = [0, 1, 2].map(() => new Float64Array(rank));
@@ -26,7 +32,9 @@ export function scan({ intervals, jobs }: ScanBatch, accuracy: number, results: 
     const pushed = drift + inner(direction, point);
     const shortfall = accurateSupport(data, 4 * data[interval + 2 * side], away, point, accuracy, pushed - 1, 0.1);
     const pulled = inner(direction, point);
-    return pushed + pulled - shortfall - data[interval + 7] - rounding(cells + rank * stateCount) * (size + Math.abs(pulled));
+    return (
+      pushed + pulled - shortfall - data[interval + 7] - rounding(cells + rank * stateCount) * (size + Math.abs(pulled))
+    );
   };
 
   for (let job = from; job < to; job++) {
@@ -43,7 +51,8 @@ export function scan({ intervals, jobs }: ScanBatch, accuracy: number, results: 
       if (Math.min(atStart, bound) - (dip > 0 ? dip * (dip / (16 * sag)) : 0) > 1) {
         atStart = bound;
         interval = 4 * data[interval + 4];
-      } else if (data[interval + 5] >= 0 && data[interval + 6] < jobs[job * stride + 1]) interval = 4 * data[interval + 5];
+      } else if (data[interval + 5] >= 0 && data[interval + 6] < jobs[job * stride + 1])
+        interval = 4 * data[interval + 5];
       else break;
     }
     results[3 * job] = interval / 4;

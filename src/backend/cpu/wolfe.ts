@@ -106,7 +106,14 @@ class Simplex {
 }
 
 /** Solves the jobs from ≤ job < to, and writes their rows. */
-export function wolfe(batch: Batch, tolerance: number, primal: boolean, results: Float64Array, from: number, to: number): void {
+export function wolfe(
+  batch: Batch,
+  tolerance: number,
+  primal: boolean,
+  results: Float64Array,
+  from: number,
+  to: number,
+): void {
   const { rank } = batch.tables[0];
   const layout = nearestLayout(rank, primal);
   const simplex = new Simplex(rank);

@@ -54,7 +54,8 @@ export class Connection {
   /** Runs all the jobs. `cost` is a guess at the multiply-adds in one. */
   async run(work: Work, cost: number, listener: Listener): Promise<void> {
     const device = await this.open();
-    if (work.tables.byteLength > device.largestBuffer) throw new GpuFailure("the time cells do not fit in a GPU buffer");
+    if (work.tables.byteLength > device.largestBuffer)
+      throw new GpuFailure("the time cells do not fit in a GPU buffer");
     const bytes = Math.max(work.jobs.byteLength, work.results.byteLength) / work.count;
     const fitting = Math.min(SUBMISSION_COST / cost, device.largestBuffer / bytes - WORKGROUP);
     let next = 0;
@@ -83,7 +84,8 @@ export class Connection {
       } catch (error) {
         listener.signal?.throwIfAborted();
         if (error instanceof OutOfMemory && work.count > WORKGROUP) return this.halve(work, listener);
-        if (attempts === MOST_ATTEMPTS) throw new GpuFailure(`the GPU keeps failing (${firstLine(error)})`, { cause: error });
+        if (attempts === MOST_ATTEMPTS)
+          throw new GpuFailure(`the GPU keeps failing (${firstLine(error)})`, { cause: error });
         if (this.current !== device) continue;
         listener.warn(`the GPU device was lost or failed (${firstLine(error)}); retrying on a new one`);
         this.close();

@@ -47,7 +47,10 @@ class Lane {
     if (!buffer || buffer.size < bytes) {
       buffer?.destroy();
       const { maxStorageBufferBindingSize } = this.device.limits;
-      const size = Math.max(bytes, Math.min(maxStorageBufferBindingSize, 2 ** Math.ceil(Math.log2(Math.max(256, bytes)))));
+      const size = Math.max(
+        bytes,
+        Math.min(maxStorageBufferBindingSize, 2 ** Math.ceil(Math.log2(Math.max(256, bytes)))),
+      );
       buffer = this.device.createBuffer({ label: name, size, usage });
       this.buffers.set(name, buffer);
     }

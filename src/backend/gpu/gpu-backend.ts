@@ -18,7 +18,7 @@ const CLAMP = 1e30;
 function narrow(source: Float64Array, into: Float32Array = new Float32Array(source.length)): Float32Array {
   for (let i = 0; i < source.length; i++) {
     const value = source[i];
-    into[i] = value > CLAMP ? CLAMP : value < -CLAMP ? -CLAMP : value;
+    into[i] = Math.abs(value) > CLAMP ? Math.sign(value) * CLAMP : value;
   }
   return into;
 }
@@ -77,7 +77,9 @@ function supportCost(rank: number, width: number, cells: number): number {
 
 function checkFit(rank: number, width: number): void {
   if (rank * width <= CELL_ENTRIES) return;
-  throw new GpuFailure(`the target's rank (${rank}) times an input's width (${width}) is above the GPU's limit of ${CELL_ENTRIES}`);
+  throw new GpuFailure(
+    `the target's rank (${rank}) times an input's width (${width}) is above the GPU's limit of ${CELL_ENTRIES}`,
+  );
 }
 
 export class GpuBackend implements Backend {
@@ -157,10 +159,28 @@ export class GpuBackend implements Backend {
     checkFit(rank, width);
     if (stateCount > SCAN_STATES) throw new GpuFailure(`minimum times on the GPU are limited to ${SCAN_STATES} states`);
     const terms = stateCount + 1;
-    const constants = { RANK: rank, WIDTH: width, DEGREE: 3, CELLS: 0, BARE: 0, STATES: stateCount, TERMS: terms, PLAYERS: players };
+    const constants = {
+      RANK: rank,
+      WIDTH: width,
+      DEGREE: 3,
+      CELLS: 0,
+      BARE: 0,
+      STATES: stateCount,
+      TERMS: terms,
+      PLAYERS: players,
+    };
     const program: Program = { shader: "scan", uniform: false, constants, rolled: rank * terms > 256 ? ["TERMS"] : [] };
     const results = new Float32Array(3 * count);
-    const work = { program, count, slices: 1, tolerance: accuracy, tables: narrowOnce(intervals.data), cells, jobs: narrow(jobs), results };
+    const work = {
+      program,
+      count,
+      slices: 1,
+      tolerance: accuracy,
+      tables: narrowOnce(intervals.data),
+      cells,
+      jobs: narrow(jobs),
+      results,
+    };
     await this.connection.run(work, 40 * (supportCost(rank, width, cells) + 4 * rank * terms), this.listener);
     return results;
   }

@@ -44,13 +44,18 @@ function unroll(code: string, known: Readonly<Record<string, number>>): string {
   const count = known[bound] ?? Number(bound);
   const loop = Number.isNaN(count)
     ? head + unroll(body, known)
-    : Array.from({ length: count }, (_, k) => `{ const ${index} = ${k}; ${unroll(body, { ...known, [index]: k })}`).join("\n");
+    : Array.from(
+        { length: count },
+        (_, k) => `{ const ${index} = ${k}; ${unroll(body, { ...known, [index]: k })}`,
+      ).join("\n");
   return code.slice(0, found.index) + loop + unroll(code.slice(close), known);
 }
 
 export function sourceOf({ shader, uniform, constants, rolled = [] }: Program): string {
   const declarations = Object.entries(constants).map(([name, value]) => `const ${name} = ${value};`);
-  const tables = uniform ? `var<uniform> tables: array<vec4f, ${UNIFORM_ENTRIES}>` : "var<storage, read> tables: array<vec4f>";
+  const tables = uniform
+    ? `var<uniform> tables: array<vec4f, ${UNIFORM_ENTRIES}>`
+    : "var<storage, read> tables: array<vec4f>";
   const known = Object.fromEntries(Object.entries(constants).filter(([name]) => !rolled.includes(name)));
   const code = `${SHARED}\n${ENTRIES[shader]}`.replace(/\/\/.*/g, "");
   return [...declarations, `@group(0) @binding(1) ${tables};`, unroll(code, known)].join("\n");

@@ -1,0 +1,8 @@
+import type { Solver, SolverOptions } from "../api.js";
+import { createSolver as createPortableSolver } from "../solver.js";
+import { requestAdapter } from "./dawn.js";
+
+/** A solver that finds its adapter through Dawn. */
+export function createSolver(options: SolverOptions = {}): Solver {
+  return createPortableSolver({ ...options, requestAdapter: options.requestAdapter ?? (() => requestAdapter()) });
+}
