@@ -1,6 +1,9 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+/** Tests that need more than `npm test` provides. Each runs alone, as `vitest run --mode NAME`. */
+const SUITES = ["browser", "interop", "package"];
+
+export default defineConfig(({ mode }) => ({
   build: {
     target: "es2022",
     minify: false,
@@ -12,11 +15,11 @@ export default defineConfig({
     rolldownOptions: { external: /^(node:|@?[a-z][\w.-]*(\/|$))(?!.*\.ts$)/ },
   },
   test: {
-    include: ["test/**/*.test.ts"],
-    exclude: ["test/browser/**", "test/package/**"],
+    include: [SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : "test/**/*.test.ts"],
+    exclude: SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
     // Dawn does not survive in worker threads.
     pool: "forks",
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
-});
+}));

@@ -12,7 +12,7 @@ export const SEPARATORS = ["\t", ";", "|", " ", ","] as const;
 export type Separator = (typeof SEPARATORS)[number];
 
 /** A line that opens with a spreadsheet's #N/A or ##### is a row with a fault, and no comment. */
-const COMMENT = /^\s*(?:%|\/\/|#(?!N\/A|N\/B|DIV\/0!|[A-Z]+[!?][,;\t]|NV[,;\t]|#+[,;\t]))|^"?sep=.{0,3}$/;
+const COMMENT = /^\s*(?:%|\/\/|#(?!N\/A|N\/B|DIV\/0!|[A-Z]+[!?](?:[,;\t]|$)|NV[,;\t]|#+[,;\t]))|^"?sep=.{0,3}$/;
 /** Blank lines, rows of bare separators, and the rule under a Markdown header. */
 const EMPTY = /^[\s,;|"]*$|^[\s|:+]*[-=]{3}[-=\s|:+]*$/;
 const MOST_LINES_IN_CELL = 32;
@@ -48,21 +48,20 @@ export function* linesOf(text: string): Generator<Line> {
   }
 }
 
+/** A separator within the quotes that open a cell is part of the cell. */
 function splitQuoted(line: string, separator: Separator): string[] {
-  const cells = [""];
-  let quoted = false;
-  for (const [i, piece] of line.split('"').entries()) {
-    if (i > 0) {
-      const cell = cells[cells.length - 1];
-      const toggles: boolean = quoted || cell.endsWith('"') || /^\s{0,64}$/.test(cell);
-      quoted = toggles && !quoted;
-      cells[cells.length - 1] += '"';
-    }
-    const [first, ...others] = quoted ? [piece] : piece.split(separator === " " ? /[ \t]+/ : separator);
-    cells[cells.length - 1] += first;
-    for (const other of others) cells.push(other);
+  const separates = (at: number): boolean => line[at] === separator || (separator === " " && line[at] === "\t");
+  const cells: string[] = [];
+  for (let at = 0; at < line.length; at++) {
+    while (line[at] === " " || (separator === " " && line[at] === "\t")) at++;
+    const from = at;
+    // A doubled quote closes one quoted stretch and opens the next.
+    while (line[at] === '"') at = line.indexOf('"', at + 1) + 1 || line.length;
+    while (at < line.length && !separates(at)) at++;
+    const cell = line.slice(from, at).trim();
+    cells.push(/^".*"$/s.test(cell) ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell);
   }
-  return cells.map((cell) => cell.trim().replace(/^"(.*)"$/s, (_, inner) => inner.replaceAll('""', '"').trim()));
+  return cells;
 }
 
 /** The line's cells, trimmed and unquoted, without the empty ones at its end or a trailing "# comment". */

@@ -3,15 +3,16 @@ import { InputError } from "../errors.js";
 import { plural } from "../problem/fields.js";
 import { checkEntries, type NumberArray } from "./binary.js";
 import { linesOf, splitCells } from "./cells.js";
-import { findLayout, type Layout, type Wanted } from "./layout.js";
+import { checkComment, findLayout, type Layout, type Wanted } from "./layout.js";
 import { findNotation, type Notation, readNumber } from "./numbers.js";
 import { decodeText } from "./text.js";
 
 /** The rows are walked rather than kept, since as strings they take many times the room of their numbers. */
-function* rowsOf(text: string, layout: Layout): Generator<{ line: number; cells: string[] }> {
+function* rowsOf(text: string, layout: Layout, wanted?: Wanted): Generator<{ line: number; cells: string[] }> {
   for (const line of linesOf(text)) {
-    if (line.comment || line.number < layout.start || line.text === layout.header) continue;
-    yield { line: line.number, cells: splitCells(line.text, layout.separator) };
+    if (line.number < layout.start || line.text === layout.header) continue;
+    if (line.comment && wanted) checkComment(line, layout, wanted);
+    if (!line.comment) yield { line: line.number, cells: splitCells(line.text, layout.separator) };
   }
 }
 
@@ -31,7 +32,7 @@ export function readDelimited(source: string | Uint8Array, limit: number, wanted
   const notation = notationOf(text, layout);
   let data = new Float64Array(1024 * columns.length);
   let count = 0;
-  for (const { line, cells } of rowsOf(text, layout)) {
+  for (const { line, cells } of rowsOf(text, layout, wanted)) {
     // Where white space separates, an empty cell leaves no trace and would shift those after it.
     if (cells.length > width || (cells.length < width && (separator === " " || cells.length <= Math.max(...columns)))) {
       const fix = cells.length < width ? "fill in the missing cell" : "remove the extra cells";

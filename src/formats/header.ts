@@ -6,7 +6,7 @@ import { listNames, quote } from "./text.js";
 const UNNAMED = /^(?:|Unnamed: \d+|(?:V|Var|Column ?|col_?)?\d+)$/i;
 const UNIT = "(?:[kcmµμu]?(?:m|s|g|N|Nm|rad|V|A|W|Pa|Hz)|deg|°|ft|in|kt|kn|mph|h|min|sec|rpm|K|1|-|%|units?|unitless)";
 const UNITS = new RegExp(
-  `^(?:|\\[\\D*\\d?\\]|\\(\\D*\\d?\\)|(?!1$)${UNIT}(?:\\^?-?\\d|[²³])?(?:[/*· ]${UNIT}(?:\\^?-?\\d|[²³])?)*)$`,
+  `^(?:|\\[\\D*\\d?\\]|\\(\\D*\\d?\\)|${UNIT}(?:\\^?-?\\d|[²³])?(?:[/*· ]${UNIT}(?:\\^?-?\\d|[²³])?)*)$`,
 );
 
 /** Without a unit in brackets, as in "v (m/s)". */
@@ -72,5 +72,8 @@ export function namesNothing(cells: readonly string[]): boolean {
 }
 
 export function areUnits(cells: readonly string[]): boolean {
-  return cells.some(Boolean) && cells.every((cell) => cell.length < 40 && UNITS.test(cell));
+  return (
+    cells.some(Boolean) &&
+    cells.every((cell) => cell.length < 40 && UNITS.test(cell) && /^$|^-$|[\p{L}°%]|-[\])]/u.test(cell))
+  );
 }

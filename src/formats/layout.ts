@@ -59,9 +59,9 @@ function chooseSeparator(lines: Line[], least: number, width?: number): Separato
     lines.reduce((score, { text }) => {
       const cells = splitCells(text, separator);
       const numbers = cells.filter(standsForNumber).length;
-      if (numbers < least) return score + numbers / least / 2;
       // One cell such as 1,5 is more likely two, unless a header says otherwise.
       const lone = cells.length === 1 && cells[0].includes(",") && !text.includes('"');
+      if (numbers < least) return score + numbers / least / (lone ? 4 : 2);
       return score + (lone ? 0.75 : 1) + numbers / cells.length + (cells.length === width ? 1 : 0);
     }, 0),
   );
@@ -98,9 +98,10 @@ function findHeader(above: Line[], states: readonly string[], width: number): He
   return best;
 }
 
-/** Whether the first column numbers the rows from 0 or 1, or labels them. */
-function hasIndex(rows: string[][]): boolean {
-  const counts = (first: number): boolean => rows.every(([cell], i) => isNumber(cell) && Number(cell) === first + i);
+/** Whether the first column numbers the rows from 0 or 1, or labels them. Fewer than `least` numbers prove nothing. */
+function hasIndex(rows: string[][], least = 1): boolean {
+  const counts = (first: number): boolean =>
+    rows.length >= least && rows.every(([cell], i) => isNumber(cell) && Number(cell) === first + i);
   return counts(0) || counts(1) || rows.every(([cell]) => /^\p{L}/u.test(cell) && !standsForNumber(cell));
 }
 
@@ -145,7 +146,7 @@ function layoutByPosition(lines: Line[], heading: Line | undefined, separator: S
     wanted.onWarning?.(`the problem does not name its states, so the columns ${listNames(cells)} are taken in order`);
   }
   const blankCorner = headed && cells[0] === "";
-  const indexed = blankCorner || (width - 1 === count && (headed || rows.length > 1) && hasIndex(rows));
+  const indexed = blankCorner || (width - 1 === count && hasIndex(rows, headed ? 1 : 3));
   if (indexed && !headed) wanted?.onWarning?.("the first column is taken for an index");
   const columns = range(indexed ? 1 : 0, width);
   if (wanted && columns.length !== count) {
@@ -192,4 +193,15 @@ export function findLayout(text: string, wanted?: Wanted): Layout {
     `line ${lines[0].number}`,
     `starts no table of numbers; write a row of numbers on each line${heading}`,
   );
+}
+
+/** Refuses a commented header further down, as joined files have, that would make the rows after it mean otherwise. */
+export function checkComment(line: Line, { columns, width }: Layout, { states }: Wanted): void {
+  if (!line.text.toLowerCase().includes(states[0].toLowerCase())) return;
+  if (findHeader([line], states, width)?.found.some(([column], i) => column !== columns[i])) {
+    throw new InputError(
+      `line ${line.number}`,
+      "names the states in another order than the rows above have; use one order",
+    );
+  }
 }

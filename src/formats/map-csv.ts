@@ -1,10 +1,8 @@
 // A map as CSV: a row for each node, in the order of its flat arrays.
 import type { FullSlice, ReachMap } from "../api.js";
+import type { MapArrays } from "../map/dense.js";
 import { axesOf, coordinate } from "../map/slice.js";
 import { csvHeader, ROWS_AT_ONCE } from "./table.js";
-
-/** A run of consecutive entries of a map's flat arrays. */
-export type MapPart = Pick<ReachMap, "values" | "converged" | "target">;
 
 export function mapCsvHeader(slice: FullSlice): string {
   const states = axesOf(slice).map(({ state }) => state);
@@ -13,7 +11,7 @@ export function mapCsvHeader(slice: FullSlice): string {
 }
 
 /** The rows of a part that starts at entry `from`. */
-export function* mapCsvRows(slice: FullSlice, part: MapPart, from: number): Generator<string> {
+export function* mapCsvRows(slice: FullSlice, part: MapArrays, from: number): Generator<string> {
   const axes = axesOf(slice);
   const last = axes[axes.length - 1];
   const outer = axes.slice(0, -1).reverse();

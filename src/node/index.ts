@@ -2,8 +2,11 @@
 
 export type { Column, Table } from "../formats/table.js";
 export * from "../index.js";
+export { type CheckpointOptions, checkpointMap } from "./checkpoint/run.js";
 export { type AdapterInfo, listAdapters, requestAdapter } from "./dawn.js";
 export { svgToPng } from "./png.js";
 export { loadDocument, loadPoints, loadProblem } from "./read.js";
+export { saveMap, saveTable } from "./save.js";
 export { createSolver } from "./solver.js";
-export { saveFile, saveTable } from "./write.js";
+export type { StoredMap } from "./stored-map.js";
+export { saveFile } from "./write.js";

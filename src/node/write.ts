@@ -1,9 +1,7 @@
 // Writes files whole or not at all.
 import { randomBytes } from "node:crypto";
 import { type FileHandle, link, mkdir, open, readdir, realpath, rename, rm, stat } from "node:fs/promises";
-import { basename, dirname, extname, join } from "node:path";
-import { InputError } from "../errors.js";
-import type { Table } from "../formats/table.js";
+import { basename, dirname, join } from "node:path";
 
 type Piece = string | Uint8Array;
 /** A file's content, whole or in pieces. */
@@ -91,17 +89,4 @@ export async function saveFile(path: string, content: Content, options: { signal
   } catch (error) {
     throw writeFault(path, error);
   }
-}
-
-/** The entry of `formats` that the file's extension picks. */
-export function formatOf<Format>(path: string, formats: Readonly<Record<string, Format>>): Format {
-  const format = formats[extname(path).toLowerCase()];
-  if (format) return format;
-  throw new InputError("", `has no extension that names a format; use one of ${Object.keys(formats).join(", ")}`, path);
-}
-
-/** Writes a table as .csv, .npy or .mat, by the file's extension. */
-export async function saveTable(path: string, table: Table, options: { signal?: AbortSignal } = {}): Promise<void> {
-  const { TABLE_WRITERS } = await import("../formats/table-files.js");
-  await saveFile(path, formatOf(path, TABLE_WRITERS)(table), options);
 }

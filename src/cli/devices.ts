@@ -1,0 +1,41 @@
+// `hopf devices`: the WebGPU adapters on this machine.
+import type { Command } from "commander";
+import { listAdapters } from "../node/index.js";
+import { jsonOption } from "./options.js";
+import { jsonText } from "./report.js";
+import { print, printable } from "./terminal.js";
+
+const LINUX_ADVICE = `Install your GPU's Vulkan driver, or a software driver. On Debian or Ubuntu:
+  sudo apt-get install libegl1 libgles2 libgl1-mesa-dri
+Without root, \`npm install @sparticuz/chromium@147\` beside hopf-reach supplies one.
+In a container or a batch job, check that the GPU is passed through to it.`;
+const OTHER_ADVICE = "Update your graphics driver: WebGPU needs Direct3D 12 on Windows and Metal on macOS.";
+
+async function run(flags: { json?: boolean }): Promise<void> {
+  const adapters = await listAdapters();
+  const [first] = adapters;
+  const advice = first ? null : process.platform === "linux" ? LINUX_ADVICE : OTHER_ADVICE;
+  if (flags.json) {
+    return print(
+      jsonText({ backend: first ? "gpu" : "cpu", adapter: first?.name ?? null, refined: 0, adapters, advice }),
+    );
+  }
+  if (!first) return print(`No WebGPU adapter was found, so hopf will compute on the CPU.\n${advice}\n`);
+  await print(
+    adapters.map(
+      ({ name, software }, i) => `${i ? " " : "*"} ${printable(name)} (${software ? "software" : "hardware"})\n`,
+    ),
+  );
+  await print(
+    `hopf uses the one marked *.${first.software ? " It runs WGSL on the processor; no GPU was found." : ""}\n`,
+  );
+}
+
+export function addDevices(program: Command): void {
+  program
+    .command("devices")
+    .summary("the WebGPU adapters found, and how to get one")
+    .description("Lists the WebGPU adapters in order of preference, or says how to get one if there is none.")
+    .addOption(jsonOption())
+    .action(run);
+}

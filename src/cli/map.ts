@@ -1,0 +1,197 @@
+// `hopf map`: a slice of the state space, as pictures, level sets and arrays.
+import { type Command, Option } from "commander";
+import {
+  type Axis,
+  checkpointMap,
+  createSketcher,
+  InputError,
+  type LevelSets,
+  type MapFigureOptions,
+  type Problem,
+  type ReachMap,
+  type Sketch,
+  type Slice,
+  type StoredMap,
+  saveFile,
+  saveMap,
+  sketchMap,
+  traceLevelSets,
+} from "../node/index.js";
+import { checkOutputs, extensionOf, openProblem } from "./files.js";
+import { type CommonFlags, examples, withCommonFlags } from "./options.js";
+import { counted, engineText, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
+import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
+import { parseAt, parseAxis, parseShard, parseTimes } from "./slice.js";
+import { duration, print, printable, progressBar } from "./terminal.js";
+
+interface Flags extends CommonFlags, Pick<MapFigureOptions, "shade" | "title"> {
+  x: Axis;
+  y: Axis;
+  z?: Axis;
+  at?: string[];
+  time?: number[];
+  quantity: "value" | "time";
+  checkpoint?: string;
+  shard?: { index: number; count: number };
+}
+
+type Solved = ReachMap | StoredMap | LevelSets;
+
+const DENSE = [".npy", ".csv", ".mat"];
+const PICTURES = [".png", ".svg"];
+const FLAT = [...PICTURES, ".json"];
+/** The doubles in the 2 GB that a .mat variable can hold. */
+const MOST_MAT_NODES = 2 ** 28 - 128;
+
+function nodeCount({ x, y, z, time, quantity }: Flags): number {
+  return x.count * y.count * (z?.count ?? 1) * (quantity === "time" ? 1 : (time?.length ?? 1));
+}
+
+function misfitOf(extension: string, flags: Flags): string | undefined {
+  if (flags.z && FLAT.includes(extension)) return `is for two axes; with --z write .ply, ${DENSE.join(", ")}`;
+  if (!flags.z && extension === ".ply") return "is a surface, which needs a third axis; add --z";
+  if (extension === ".mat" && nodeCount(flags) > MOST_MAT_NODES) return "would pass the format's 2 GB; write .npy";
+  return undefined;
+}
+
+function checkFlags(flags: Flags, outputs: string[]): void {
+  if (flags.checkpoint === "") throw new InputError("--checkpoint", "is empty; name a directory");
+  if (flags.shard && !flags.checkpoint) {
+    throw new InputError("--shard", "needs somewhere to keep its tiles; add --checkpoint with a directory");
+  }
+  if (outputs.length === 0 && !flags.checkpoint) {
+    throw new InputError("--out", "is missing; name a file to write, such as --out reach.png");
+  }
+  checkOutputs(outputs, [...FLAT, ...DENSE, ".ply"], flags.checkpoint);
+  for (const path of outputs) {
+    const misfit = misfitOf(extensionOf(path), flags);
+    if (misfit) throw new InputError(`--out ${path}`, misfit);
+  }
+}
+
+/** Whether every output can be made from the zero level set, so that nodes far from it need no solve. */
+function needsOnlyLevels(flags: Flags, outputs: string[]): boolean {
+  const sparse = flags.shade === "none" ? FLAT : [".json"];
+  return flags.quantity === "value" && outputs.every((path) => sparse.includes(extensionOf(path)));
+}
+
+async function solve(problem: Problem, path: string, flags: Flags, outputs: string[]): Promise<Solved> {
+  const { x, y, z, quantity, checkpoint, shard } = flags;
+  const slice: Slice = { x, y, z, at: parseAt(flags.at ?? []), times: flags.time, quantity };
+  const onProgress = progressBar();
+  if (checkpoint) {
+    return interruptible(
+      (signal) => checkpointMap(problem, slice, checkpoint, { ...solverOptions(flags), shard, signal, onProgress }),
+      `finished tiles are kept in ${checkpoint}, and the same command goes on from there`,
+    ).catch((error) => Promise.reject(attributed(error, path)));
+  }
+  return withSolver<Solved>(flags, path, (solver) =>
+    needsOnlyLevels(flags, outputs)
+      ? traceLevelSets(solver, problem, slice, { onProgress })
+      : solver.map(problem, slice, { onProgress }),
+  );
+}
+
+async function sketchOf(map: Solved, signal: AbortSignal): Promise<Sketch> {
+  if ("levels" in map) return map;
+  if ("values" in map) return sketchMap(map);
+  const sketcher = createSketcher(map.slice);
+  for await (const part of map.parts()) {
+    signal.throwIfAborted();
+    sketcher.add(part);
+  }
+  return sketcher.finish();
+}
+
+async function write(
+  problem: Problem,
+  map: Solved,
+  flags: Flags,
+  outputs: string[],
+  signal: AbortSignal,
+): Promise<void> {
+  // The numbers go first: they are what took the time.
+  const dense = outputs.filter((path) => DENSE.includes(extensionOf(path)));
+  if (!("levels" in map)) for (const path of dense) await saveMap(path, map, { signal });
+  if (dense.length === outputs.length) return;
+  const sketch = { ...(await sketchOf(map, signal)), kind: map.kind };
+  const { shade, title } = flags;
+  for (const path of outputs.filter((output) => !dense.includes(output))) {
+    const extension = extensionOf(path);
+    const content =
+      extension === ".json"
+        ? jsonText({ levels: sketch.levels })
+        : await (await import("./drawings.js")).draw(extension, problem, sketch, { shade, title });
+    await saveFile(path, content, { signal });
+  }
+}
+
+function summary(map: Solved, flags: Flags, seconds: number): string {
+  const { shard, checkpoint } = flags;
+  const nodes = nodeCount(flags);
+  const work = `${counted(map.solves, "solve")} for ${shard ? `shard ${shard.index}/${shard.count} of ` : ""}${counted(nodes, "node")}`;
+  const resumed = checkpoint && !shard && map.solves < nodes ? ` The others were in ${printable(checkpoint)}.` : "";
+  const next = shard ? " When every shard is done, the same command without --shard writes the result." : "";
+  return `${work} in ${duration(seconds)}${map.solves ? `, ${engineText(map)}` : ""}.${resumed}${kindText(map.kind)}${next}\n`;
+}
+
+async function run(path: string, flags: Flags): Promise<void> {
+  const asked = [...new Set(flags.out)];
+  // A shard checks the outputs too, so that a fault in them shows before the long part of the job.
+  checkFlags(flags, asked);
+  const problem = await openProblem(path, asked);
+  const start = performance.now();
+  const map = await solve(problem, path, flags, asked);
+  const seconds = (performance.now() - start) / 1000;
+  warnOf(map);
+  const outputs = flags.shard ? [] : asked;
+  await interruptible((signal) => write(problem, map, flags, outputs, signal));
+  if (flags.json)
+    await print(jsonText({ ...reportOf(map), solves: map.solves, nodes: nodeCount(flags), kind: map.kind, outputs }));
+  else await print(summary(map, flags, seconds) + wroteText(outputs));
+}
+
+export function addMap(program: Command): void {
+  const axis = (flag: string, description: string): Option =>
+    new Option(`${flag} <name=from:to:count>`, description).argParser((text) => parseAxis(text, flag));
+  const command = program
+    .command("map")
+    .summary("a reachable set over a slice of the states, as a picture or as numbers")
+    .description(
+      "The value, or the minimum time, at every node of a slice. The reachable set is where the value is 0 or less.",
+    )
+    .argument("<problem>", "problem file: JSON, JSON with comments, or YAML")
+    .addOption(axis("--x", "first axis; both ends are nodes").makeOptionMandatory())
+    .addOption(axis("--y", "second axis").makeOptionMandatory())
+    .addOption(axis("--z", "third axis, for a surface or a 3-D array"))
+    .option("--at <name=value...>", "where the other states are held (default: 0)")
+    .option("--time <T1,T2>", "times to go; for a time map, its isochrones (default: the horizon)", parseTimes)
+    .addOption(new Option("--quantity <name>", "what to map").choices(["value", "time"]).default("value"))
+    .option(
+      "--out <files...>",
+      "pictures (.png, .svg), the zero level set (.json), every node (.npy, .csv, .mat) or the surface (.ply); may repeat",
+    )
+    .addOption(
+      new Option(
+        "--shade <what>",
+        "a picture's colours; member is the union's nearest target, and none solves only near the set's edge",
+      )
+        .choices(["quantity", "member", "none"])
+        .default("quantity"),
+    )
+    .option("--title <text>", "a picture's title")
+    .option("--checkpoint <directory>", "keep finished tiles there, and skip those found")
+    .option("--shard <i/n>", "solve only share i of n (i from 0) into the checkpoint", parseShard);
+  withCommonFlags(command)
+    .addHelpText(
+      "after",
+      examples(
+        "hopf map problem.json --x x=-3:3:512 --y v=-3:3:512 --time 1,2 --out reach.png",
+        "hopf map problem.json --x x=-3:3:256 --y v=-3:3:256 --quantity time --out t.svg",
+        "hopf map chain.json --x a=-2:2:64 --y b=-2:2:64 --z c=-2:2:64 --out set.ply",
+        "hopf map problem.json --x x=-3:3:20000 --y v=-3:3:20000 \\",
+        "    --checkpoint tiles --out value.npy",
+      ),
+    )
+    .action(run);
+}

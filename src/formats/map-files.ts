@@ -1,0 +1,65 @@
+// A dense map in each format that holds its numbers, written as a stream so that it need not fit in memory.
+import type { FullSlice, Kind } from "../api.js";
+import type { MapArrays } from "../map/dense.js";
+import { axesOf, coordinate, shapeOf } from "../map/slice.js";
+import { bytesOf } from "./binary.js";
+import { mapCsvHeader, mapCsvRows } from "./map-csv.js";
+import { matFrame, matHeader, matNumbers, matText } from "./mat-write.js";
+import { npyHeader } from "./npy.js";
+
+interface MapStream {
+  slice: FullSlice;
+  kind: Kind;
+  /** Each call starts again at the first entry. */
+  parts(): Iterable<MapArrays> | AsyncIterable<MapArrays>;
+}
+
+async function* streamNpy({ slice, parts }: MapStream): AsyncGenerator<Uint8Array> {
+  yield npyHeader(shapeOf(slice));
+  for await (const { values } of parts()) yield bytesOf(values);
+}
+
+async function* streamCsv({ slice, parts }: MapStream): AsyncGenerator<string> {
+  yield mapCsvHeader(slice);
+  let from = 0;
+  for await (const part of parts()) {
+    yield* mapCsvRows(slice, part, from);
+    from += part.values.length;
+  }
+}
+
+/** MATLAB runs the first index fastest, so the same bytes have the reverse shape: (y, x, layer), as `contour` wants. */
+async function* streamMat({ slice, kind, parts }: MapStream): AsyncGenerator<Uint8Array> {
+  const axes = axesOf(slice);
+  yield matHeader();
+  for (const [i, axis] of axes.entries()) {
+    yield* matNumbers(
+      "xyz"[i],
+      [1, axis.count],
+      Float64Array.from({ length: axis.count }, (_, k) => coordinate(axis, k)),
+    );
+  }
+  yield* matNumbers("times", [1, slice.times.length], Float64Array.from(slice.times));
+  yield* matText(
+    "states",
+    axes.map(({ state }) => state),
+  );
+  yield* matText("kind", [kind]);
+  const variables = [
+    [slice.quantity, "double", "values"],
+    ["converged", "logical", "converged"],
+    ["target", "int16", "target"],
+  ] as const;
+  for (const [name, matClass, field] of variables) {
+    const [head, tail] = matFrame(name, shapeOf(slice).reverse(), matClass);
+    yield head;
+    for await (const part of parts()) yield bytesOf(part[field]);
+    yield tail;
+  }
+}
+
+export const MAP_WRITERS: Readonly<Record<string, (map: MapStream) => AsyncIterable<string | Uint8Array>>> = {
+  ".csv": streamCsv,
+  ".npy": streamNpy,
+  ".mat": streamMat,
+};

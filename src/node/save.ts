@@ -1,0 +1,30 @@
+// Results to files, in the format that the extension picks.
+import { extname } from "node:path";
+import type { ReachMap } from "../api.js";
+import { InputError } from "../errors.js";
+import { MAP_WRITERS } from "../formats/map-files.js";
+import type { Table } from "../formats/table.js";
+import { TABLE_WRITERS } from "../formats/table-files.js";
+import type { StoredMap } from "./stored-map.js";
+import { saveFile } from "./write.js";
+
+function writerFor<Writer>(path: string, writers: Readonly<Record<string, Writer>>): Writer {
+  const writer = writers[extname(path).toLowerCase()];
+  if (writer) return writer;
+  throw new InputError("", `has no extension that names a format; use one of ${Object.keys(writers).join(", ")}`, path);
+}
+
+/** Writes a table as .csv, .npy or .mat. */
+export async function saveTable(path: string, table: Table, options?: { signal?: AbortSignal }): Promise<void> {
+  await saveFile(path, writerFor(path, TABLE_WRITERS)(table), options);
+}
+
+/** Writes every node of a map as .csv, .npy or .mat. A stored map is streamed from its tiles. */
+export async function saveMap(
+  path: string,
+  map: ReachMap | StoredMap,
+  options?: { signal?: AbortSignal },
+): Promise<void> {
+  const stream = "parts" in map ? map : { slice: map.slice, kind: map.kind, parts: () => [map] };
+  await saveFile(path, writerFor(path, MAP_WRITERS)(stream), options);
+}
