@@ -17,7 +17,7 @@ retry() {
   if ((${SLURM_RESTART_COUNT:-0} < MOST_RESTARTS)); then scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"; fi
   exit 1
 }
-trap retry USR1
+trap 'kill $!; wait; retry' USR1
 
 # In the background, since the shell runs a trap only between commands.
 "$HOPF" map "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" &

@@ -20,14 +20,11 @@ async function run(flags: { json?: boolean }): Promise<void> {
       jsonText({ backend: first ? "gpu" : "cpu", adapter: first?.name ?? null, refined: 0, adapters, advice }),
     );
   }
+  const others = adapters.length > 1 ? `To use another, set HOPF_ADAPTER=${adapters[1].driver}.\n` : "";
   if (!first) return print(`No WebGPU adapter was found, so hopf will compute on the CPU.\n${advice}\n`);
+  await print(adapters.map(({ name, driver }, i) => `${i ? " " : "*"} ${driver.padEnd(12)} ${printable(name)}\n`));
   await print(
-    adapters.map(
-      ({ name, software }, i) => `${i ? " " : "*"} ${printable(name)} (${software ? "software" : "hardware"})\n`,
-    ),
-  );
-  await print(
-    `hopf uses the one marked *.${first.software ? " It runs WGSL on the processor; no GPU was found." : ""}\n`,
+    `hopf uses the one marked *.${first.software ? " It runs WGSL on the processor; it is no GPU." : ""}\n${others}`,
   );
 }
 

@@ -7,6 +7,7 @@ import {
   InputError,
   type LevelSets,
   type MapFigureOptions,
+  mapFigure,
   type Problem,
   type ReachMap,
   type Sketch,
@@ -15,6 +16,8 @@ import {
   saveFile,
   saveMap,
   sketchMap,
+  surfacesToPly,
+  svgToPng,
   traceLevelSets,
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem } from "./files.js";
@@ -115,14 +118,15 @@ async function write(
   if (!("levels" in map)) for (const path of dense) await saveMap(path, map, { signal });
   if (dense.length === outputs.length) return;
   const sketch = { ...(await sketchOf(map, signal)), kind: map.kind };
-  const { shade, title } = flags;
+  const figure = (): string => mapFigure(problem, sketch, { shade: flags.shade, title: flags.title });
+  const drawings: Record<string, () => string | Iterable<string> | Uint8Array | Promise<Uint8Array>> = {
+    ".json": () => jsonText({ levels: sketch.levels }),
+    ".svg": figure,
+    ".png": () => svgToPng(figure()),
+    ".ply": () => surfacesToPly(sketch),
+  };
   for (const path of outputs.filter((output) => !dense.includes(output))) {
-    const extension = extensionOf(path);
-    const content =
-      extension === ".json"
-        ? jsonText({ levels: sketch.levels })
-        : await (await import("./drawings.js")).draw(extension, problem, sketch, { shade, title });
-    await saveFile(path, content, { signal });
+    await saveFile(path, await drawings[extensionOf(path)](), { signal });
   }
 }
 

@@ -77,7 +77,7 @@ function readings({ text, comment }: Line): string[][] {
   ]);
 }
 
-/** The line above the numbers that names the most states. A comment must name them all, and be as wide as the rows. */
+/** The line above the numbers that names the most states. A comment must name them all, and be no sentence. */
 function findHeader(above: Line[], states: readonly string[], width: number): Header | undefined {
   const find = stateFinder(states);
   let [best, bestScore]: [Header | undefined, number] = [undefined, 0];
@@ -86,7 +86,7 @@ function findHeader(above: Line[], states: readonly string[], width: number): He
       const found = find(cells);
       const named = found.filter(({ length }) => length > 0).length;
       const fits = cells.length === width;
-      if (named === 0 || (line.comment && !(named === states.length && fits))) continue;
+      if (named === 0 || (line.comment && !(named === states.length && (fits || named === cells.length)))) continue;
       // "Samples of x and v" is a title.
       if (!fits && width > 0 && cells.length > Math.max(named, width) && !/[,;\t|]/.test(line.text)) continue;
       const score = 4 * named + (line.comment ? 0 : 2) + (fits ? 1 : 0);

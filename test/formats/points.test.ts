@@ -40,6 +40,7 @@ describe("an ordinary file gives the clean file's points", () => {
       comments: "# first\n% second\nx,v\n1.5,-0.25 # near\n// third\n-2,30\n",
       "NumPy's commented header": "# v x\n-0.25 1.5\n30 -2\n",
       "a commented header with its own separator": "# made today\n# v,x\n-0.25 1.5\n30 -2\n",
+      "a commented header that leaves out the index": "# v x\n0 -0.25 1.5\n1 30 -2\n",
       "blank and bare rows": "\nx,v,\n\n1.5,-0.25,\n  \n-2,30,\n,,\n",
       "Excel's sep line": "sep=;\nx;v\n1.5;-0.25\n-2;30\n",
       "order and case": "V, X\n-0.25,1.5\n30,-2\n",
