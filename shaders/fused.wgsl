@@ -113,9 +113,9 @@ fn mixture() -> Vector {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (id.x >= parameters.count) { return; }
   let job = readJob(id.x);
-  let sizes = magnitudes(job.table, job.point, job.size);
-  var tooLarge = false;
-  for (var i = 0; i < RANK; i++) { tooLarge = tooLarge || sizes[i] > LARGEST; }
+  let reach = extent(job.table, job.size);
+  let cells = cellCount(job.table);
+  let tooLarge = exceeds(job.point, reach, LARGEST);
 
   var toward = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
   var lower = 0.0;
@@ -130,7 +130,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let direction = times(inverseSqrt(inner(toward, toward) + TINY), toward);
     let found = support(job.table, times(-1.0, direction), job.size, samples);
     let vertex = plus(job.point, 1.0, found.point);
-    let error = times(rounding(cellCount(job.table) + select(samples, 0, WIDTH == 1)), sizes);
+    let error = endError(job.point, reach, cells + select(samples, 0, WIDTH == 1));
     let height = inner(direction, vertex);
     let bound = height - found.shortfall - inner(absolute(direction), error);
     best = choose(best, direction, bound > lower || lap == 0);

@@ -56,9 +56,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let direction = times(1.0 / length, job.direction);
   let found = support(job.table, times(-1.0, direction), job.size, samples);
   let reach = found.shortfall - inner(direction, found.point);
-  let sizes = magnitudes(job.table, job.point, job.size);
-  var failed = loopsWereCut();
-  for (var i = 0; i < RANK; i++) { failed = failed || sizes[i] > sqrt(LARGEST); }
+  let sizes = extent(job.table, job.size);
+  // The Hessian holds squares of sizes over the smoothing, which leaves less room.
+  let failed = loopsWereCut() || exceeds(job.point, sizes, 1e-6 * LARGEST);
   let cells = cellCount(job.table);
   let end = plus(job.point, 1.0, displacement);
 
@@ -67,9 +67,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if (firstRow + row < RANK) { writeVector(result + u32(5 + RANK + (firstRow + row) * RANK), hessian[row]); }
   }
   if (firstRow > 0) { return; }
-  let lowerError = rounding(cells + select(samples, 0, WIDTH == 1)) * inner(absolute(direction), sizes);
+  let lowerError = inner(absolute(direction), endError(job.point, sizes, cells + select(samples, 0, WIDTH == 1)));
   results[result] = inner(direction, job.point) - reach - lowerError;
-  results[result + 1] = select(norm(plus(absolute(end), rounding(cells + samples), sizes)), -1.0, failed);
+  results[result + 1] = select(norm(plus(absolute(end), 1.0, endError(job.point, sizes, cells + samples))), -1.0, failed);
   results[result + 2] = totals.x;
   results[result + 3] = totals.z;
   results[result + 4] = reach - totals.y / length;

@@ -23,7 +23,7 @@ fn play(minimiser: f32, maximiser: f32, direction: Vector, level: f32) -> f32 {
     let found = accurateSupport(table, toward, parameters.tolerance, level + sum, select(0.1, 0.0, pushes));
     let error = rounding(cellCount(table) + select(256, 0, WIDTH == 1));
     sum += inner(direction, found.point) - select(found.shortfall, 0.0, pushes);
-    sum -= error * inner(absolute(direction), magnitudes(table, Vector(), 0.0));
+    sum -= error * inner(absolute(direction), extent(table, 0.0));
   }
   return sum;
 }

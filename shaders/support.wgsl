@@ -6,7 +6,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   if (id.x >= parameters.count) { return; }
   let job = readJob(id.x);
   let found = accurateSupport(job.table, job.point, parameters.tolerance, 0.0, 0.0);
-  let failed = loopsWereCut() || inner(absolute(job.point), magnitudes(job.table, Vector(), 0.0)) > LARGEST;
+  let failed = loopsWereCut() || exceeds(job.point, extent(job.table, 0.0), LARGEST);
   let at = id.x * parameters.resultStride;
   writeVector(at, found.point);
   results[at + RANK] = select(found.shortfall, -1.0, failed);

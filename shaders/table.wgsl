@@ -42,18 +42,27 @@ fn coefficients(cell: Cell, column: i32, row: i32) -> vec4f {
   return select(0.0, cell.scale, column < cell.width) * select(entry, vec4f(entry.xy, 0.0, 0.0), DEGREE == 1);
 }
 
-// How large the numbers summed into each coordinate of an end state can be.
-fn magnitudes(table: i32, point: Vector, size: f32) -> Vector {
+// A bound on each coordinate of a displacement.
+fn extent(table: i32, size: f32) -> Vector {
   var result: Vector;
-  for (var i = 0; i < RANK; i++) {
-    result[i] = abs(point[i]) + tables[table + 1 + i / 4][i % 4] + size * sqrt(f32(RANK));
-  }
+  for (var i = 0; i < RANK; i++) { result[i] = tables[table + 1 + i / 4][i % 4] + size * sqrt(f32(RANK)); }
   return result;
 }
 
-// The relative rounding error of a sum: a few roundings for each term, and a random walk over the terms.
+// The relative rounding error of a sum: a few roundings in each term, and a random walk over the terms.
 fn rounding(terms: i32) -> f32 {
-  return ROUNDOFF * (6.0 + sqrt(f32(terms)));
+  return ROUNDOFF * (4.0 + 0.75 * sqrt(f32(terms)));
+}
+
+// The rounding error in each coordinate of point + (a displacement summed from so many terms).
+fn endError(point: Vector, reach: Vector, terms: i32) -> Vector {
+  return plus(times(3.0 * ROUNDOFF, absolute(point)), rounding(terms), reach);
+}
+
+fn exceeds(point: Vector, reach: Vector, limit: f32) -> bool {
+  var found = false;
+  for (var i = 0; i < RANK; i++) { found = found | (abs(point[i]) + reach[i] > limit); }
+  return found;
 }
 
 // The means of 1, τ, τ² and τ³ over an interval.

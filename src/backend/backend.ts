@@ -1,8 +1,7 @@
 // The one interface behind which the WGSL and float64 back ends sit. Every operation takes a batch of jobs, each of
 // which names a table, and returns a row of numbers for each job.
 import type { Table } from "../quadrature/table.js";
-
-export type Numbers = Float32Array | Float64Array;
+import type { Scratch } from "./scratch.js";
 
 export interface Batch {
   /** All of one rank. */
@@ -18,6 +17,8 @@ export interface Batch {
   readonly unit?: Float64Array;
   /** A row per job: for `nearest` a first direction (zeros for none), for `terms` the costate. */
   readonly direction?: Float64Array;
+  /** Where the results may be put. */
+  readonly scratch?: Scratch;
 }
 
 /** Where each thing is in a row from `nearest`. A negative upper bound marks a job that failed. */
@@ -79,13 +80,13 @@ export interface Backend {
   /** Whether the fused method serves tables of this rank. */
   fuses(rank: number): boolean;
   /** The distance from the origin to point + (the table's set): the whole solve, to `tolerance`. See `nearestLayout`. */
-  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Numbers>;
+  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array>;
   /** The smoothed Hamiltonian with its derivatives. `settings` has each job's smoothing and samples per cell. */
-  terms(batch: Batch, settings: Float64Array): Promise<Numbers>;
+  terms(batch: Batch, settings: Float64Array): Promise<Float64Array>;
   /** The table's farthest point in each direction, then how far it may fall short: `accuracy` or less, negative on failure. */
-  support(batch: Batch, accuracy: number): Promise<Numbers>;
+  support(batch: Batch, accuracy: number): Promise<Float64Array>;
   /** For each job the interval that its direction got to, its bound at that interval's start, and 1 if it is blocked. */
-  scan(batch: ScanBatch, accuracy: number): Promise<Numbers>;
+  scan(batch: ScanBatch, accuracy: number): Promise<Float64Array>;
 }
 
 /** The back ends for one call. */
@@ -95,6 +96,8 @@ export interface Backends {
   readonly cpu: Backend;
   /** Whether to keep two batches going at once. */
   readonly overlap: boolean;
+  /** Where working arrays come from. */
+  readonly scratch: Scratch;
   warn(message: string): void;
 }
 

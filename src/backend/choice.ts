@@ -4,6 +4,7 @@ import type { Backends } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
 import { Connection, GpuFailure } from "./gpu/connection.js";
 import { GpuBackend } from "./gpu/gpu-backend.js";
+import { FRESH } from "./scratch.js";
 
 // Work is counted in solves of a double integrator, each of which takes the CPU under a microsecond.
 /** Less than this is done before a device could be opened and a shader compiled. */
@@ -45,7 +46,7 @@ export class BackendChoice {
       try {
         const { name } = await this.connection.open();
         const backend = new GpuBackend(this.connection, { signal, warn }, specialize && work >= WORTH_SPECIALIZING);
-        const refined = await task({ backend, cpu, overlap: !onSubmission, warn }, signal);
+        const refined = await task({ backend, cpu, overlap: !onSubmission, scratch: FRESH, warn }, signal);
         return { backend: "gpu", adapter: this.connection.adapter ?? name, refined, warnings };
       } catch (error) {
         if (!(error instanceof GpuFailure)) throw error;
@@ -53,7 +54,7 @@ export class BackendChoice {
         warn(`${error.message}; solving on the CPU instead`);
       }
     }
-    await task({ backend: cpu, cpu, overlap: false, warn }, signal);
+    await task({ backend: cpu, cpu, overlap: false, scratch: FRESH, warn }, signal);
     return { backend: "cpu", adapter: null, refined: 0, warnings };
   }
 

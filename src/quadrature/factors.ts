@@ -9,6 +9,7 @@ export interface FactorTable {
   readonly table: Table;
   /** Orthonormal axes, row-major: the table's coordinates are axes · (the factor's rows). */
   readonly axes: Float64Array;
+  readonly turned: boolean;
 }
 
 /** Sets smaller than this, in target radii, lose nothing to float32 on any axes. */
@@ -76,7 +77,7 @@ function build(quadrature: Quadrature, { rows, channels }: Factor): FactorTable 
     .map((cell) => project(cell, rows, unturned));
   if (quadrature.subsystem.target.norm !== "euclidean") cells.push(...boxCells(rank, quadrature.time || 1));
   const table = packTable(rank, cells);
-  if (rank === 1 || Math.max(...table.extent) < SMALL) return { table, axes: unturned };
+  if (rank === 1 || Math.max(...table.extent) < SMALL) return { table, axes: unturned, turned: false };
   // On principal axes a long, thin set's rounding errors lie along its length, where they do not change the distance.
   const { axes } = principalAxes(cells, rank);
   const own = rows.map((_, i) => i);
@@ -86,6 +87,7 @@ function build(quadrature: Quadrature, { rows, channels }: Factor): FactorTable 
       cells.map((cell) => project(cell, own, axes)),
     ),
     axes,
+    turned: true,
   };
 }
 

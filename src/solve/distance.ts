@@ -1,8 +1,11 @@
-// The Euclidean distance from the origin to the states that the minimiser can end in, one factor at a time.
-import { type Batch, type Numbers, nearestLayout } from "../backend/backend.js";
+// The Euclidean distance from the origin to the states that the minimiser can end in, one factor at a time. Jobs whose
+// bounds do not meet are solved again in float64.
+import { type Backend, type Batch, nearestLayout, pickRows } from "../backend/backend.js";
+import { InputError } from "../errors.js";
 import { type FactorTable, factorTable } from "../quadrature/factors.js";
-import { type Accuracy, type Engine, type Jobs, type Solution, scaled } from "./engine.js";
-import { nearest } from "./nearest.js";
+import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
+import { newton } from "./newton.js";
+import { addProduct, allColumns, forEachRun } from "./strided.js";
 
 /** For a box target: the half-width of the box that stands in for the origin, and the scale of the tolerance. */
 export interface Box {
@@ -10,51 +13,56 @@ export interface Box {
   unit: Float64Array;
 }
 
+/** One way to solve. */
+interface Attempt {
+  backend: Backend;
+  method: Engine["method"];
+}
+
 /** Each job's entries in the given rows, on the axes of its table. */
 function toFactor(
+  engine: Engine,
   jobs: Jobs,
   vectors: Float64Array,
   rows: readonly number[],
   tables: readonly FactorTable[],
 ): Float64Array {
-  const { count, quadrature } = jobs;
-  const whole = vectors.length / count;
   const rank = rows.length;
-  const turned = new Float64Array(count * rank);
-  for (let job = 0; job < count; job++) {
-    const { axes } = tables[quadrature ? quadrature[job] : 0];
-    for (let i = 0; i < rank; i++) {
-      let sum = 0;
-      for (let j = 0; j < rank; j++) sum += axes[i * rank + j] * vectors[job * whole + rows[j]];
-      turned[job * rank + i] = sum;
-    }
-  }
-  return turned;
+  const whole = { data: vectors, stride: vectors.length / jobs.count, columns: rows };
+  if (whole.stride === rank && !tables.some(({ turned }) => turned)) return vectors;
+  const own = allColumns(engine.scratch.float64(jobs.count * rank), rank);
+  forEachRun(jobs, 0, jobs.count, (which, from, to) => addProduct(own, whole, tables[which].axes, rank, 1, from, to));
+  return own.data;
 }
 
-/** Adds a factor's squared bounds, and its direction times its lower bound. */
+/** Adds a factor's squared bounds, and its direction times its lower bound. Returns whether any job failed. */
 function addFactor(
   sum: Solution,
   jobs: Jobs,
   rows: readonly number[],
   tables: readonly FactorTable[],
-  found: Numbers,
-): void {
-  const { count, quadrature } = jobs;
+  found: Float64Array,
+): boolean {
+  const { count } = jobs;
   const { lower, upper, direction } = sum;
-  const [whole, stride, rank] = [direction.length / count, found.length / count, rows.length];
+  const [stride, rank] = [found.length / count, rows.length];
   const first = nearestLayout(rank, false).direction;
-  for (let job = 0; job < count; job++) {
-    const { axes } = tables[quadrature ? quadrature[job] : 0];
-    const least = found[job * stride];
-    lower[job] += least * least;
-    upper[job] += found[job * stride + 1] * found[job * stride + 1];
-    for (let j = 0; j < rank; j++) {
-      let component = 0;
-      for (let i = 0; i < rank; i++) component += axes[i * rank + j] * found[job * stride + first + i];
-      direction[job * whole + rows[j]] = least * component;
+  let failed = false;
+  for (let job = 0, row = 0; job < count; job++, row += stride) {
+    if (!(found[row + 1] >= 0 && found[row + 1] < Infinity && found[row] < Infinity)) {
+      found.fill(0, row, row + stride);
+      found[row + 1] = Infinity;
+      failed = true;
     }
+    const least = found[row];
+    lower[job] += least * least;
+    upper[job] += found[row + 1] * found[row + 1];
+    for (let i = row + first; i < row + first + rank; i++) found[i] *= least;
   }
+  const whole = { data: direction, stride: direction.length / count, columns: rows };
+  const own = allColumns(found, rank, first, stride);
+  forEachRun(jobs, 0, count, (which, from, to) => addProduct(whole, own, tables[which].axes, 1, rank, from, to));
+  return failed;
 }
 
 /** Adds a row that the minimiser cannot move. */
@@ -72,31 +80,41 @@ function addFixedRow(sum: Solution, { count, ends }: Jobs, row: number, box?: Bo
 
 function finish({ lower, upper, direction }: Solution, rank: number): void {
   for (let job = 0; job < lower.length; job++) {
-    lower[job] = Math.sqrt(lower[job]);
+    const least = Math.sqrt(lower[job]);
+    lower[job] = least;
     upper[job] = Math.sqrt(upper[job]);
-    const inverse = lower[job] > 0 ? 1 / lower[job] : 0;
+    const inverse = least > 0 ? 1 / least : 0;
     for (let i = job * rank; i < (job + 1) * rank; i++) direction[i] *= inverse;
   }
 }
 
-export async function distance(
+function solveFactor(
+  { backend, method }: Attempt,
+  batch: Batch,
+  tolerance: number,
+  primal: boolean,
+): Promise<Float64Array> {
+  const { rank } = batch.tables[0];
+  if (method !== "newton" && backend.fuses(rank)) return backend.nearest(batch, tolerance, primal);
+  if (method !== "fused") return newton(backend, batch, tolerance, primal);
+  throw new InputError("method", `"fused" does not fit a target of rank ${rank} on the GPU; use "auto" or "newton"`);
+}
+
+async function solveFactors(
   engine: Engine,
+  attempt: Attempt,
   jobs: Jobs,
-  accuracy: Accuracy,
+  tolerance: number,
   primal: boolean,
   box?: Box,
 ): Promise<Solution> {
   const { quadratures, count } = jobs;
+  const { scratch } = engine;
   const { rank, factors } = quadratures[0].subsystem;
-  const mixtures: (Numbers | undefined)[] = [];
-  const sum: Solution = {
-    lower: new Float64Array(count),
-    upper: new Float64Array(count),
-    direction: new Float64Array(count * rank),
-    refined: new Uint8Array(count),
-    mixtures,
-  };
-  const each = scaled(accuracy, 1 / Math.sqrt(factors.filter(({ channels }) => channels.length).length));
+  const mixtures: (Float64Array | undefined)[] = [];
+  const [lower, upper, direction] = [1, 1, rank].map((width) => scratch.float64(count * width));
+  const sum: Solution = { lower, upper, direction, refined: new Uint8Array(count), mixtures };
+  const each = tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length);
   for (const [index, { rows, channels }] of factors.entries()) {
     if (channels.length === 0) {
       addFixedRow(sum, jobs, rows[0], box);
@@ -106,16 +124,69 @@ export async function distance(
     const batch: Batch = {
       tables: tables.map(({ table }) => table),
       count,
-      points: toFactor(jobs, jobs.ends, rows, tables),
-      direction: jobs.guess && toFactor(jobs, jobs.guess, rows, tables),
+      points: toFactor(engine, jobs, jobs.ends, rows, tables),
+      direction: jobs.guess && toFactor(engine, jobs, jobs.guess, rows, tables),
       table: jobs.quadrature,
+      scratch,
       ...box,
     };
-    const found = await nearest(engine, batch, each, primal);
-    addFactor(sum, jobs, rows, tables, found.rows);
-    for (const job of found.refined) sum.refined[job] = 1;
-    if (primal) mixtures[index] = found.rows;
+    const found = await solveFactor(attempt, batch, each, primal);
+    if (addFactor(sum, jobs, rows, tables, found) && attempt.backend !== engine.cpu) engine.warn(CUT_SHORT);
+    if (primal) mixtures[index] = found;
   }
   finish(sum, rank);
   return sum;
+}
+
+function openJobs({ lower, upper }: Solution, accept: number, unit?: Float64Array): number[] {
+  const open: number[] = [];
+  for (let job = 0; job < lower.length; job++)
+    if (relativeGap(lower[job], upper[job], unit ? unit[job] : 1) > accept) open.push(job);
+  return open;
+}
+
+export async function distance(
+  engine: Engine,
+  jobs: Jobs,
+  accuracy: Accuracy,
+  primal: boolean,
+  box?: Box,
+): Promise<Solution> {
+  const { backend, cpu, method } = engine;
+  const solution = await solveFactors(engine, engine, jobs, accuracy.aim, primal, box);
+  // The two methods fail in different ways, so each is the other's last resort.
+  const retries = (["fused", "newton"] as const).filter(
+    (retry) => backend !== cpu || (retry === "newton") !== (method === "newton"),
+  );
+  let open = openJobs(solution, accuracy.accept, box?.unit);
+  for (const retry of retries) {
+    if (open.length === 0) break;
+    const ownBox = box && { size: pickRows(box.size, 1, open), unit: pickRows(box.unit, 1, open) };
+    const again = await solveFactors(
+      engine,
+      { backend: cpu, method: retry },
+      someJobs(jobs, open),
+      accuracy.aim,
+      primal,
+      ownBox,
+    );
+    const [old, fresh] = [solution, again].map(({ lower, upper, direction, mixtures }) => [
+      lower,
+      upper,
+      direction,
+      ...mixtures.filter((rows) => rows !== undefined),
+    ]);
+    open = open.filter((job, k) => {
+      const unit = box ? box.unit[job] : 1;
+      const gap = relativeGap(again.lower[k], again.upper[k], unit);
+      solution.refined[job] = Number(backend !== cpu);
+      if (gap > relativeGap(solution.lower[job], solution.upper[job], unit)) return true;
+      for (const [field, rows] of old.entries()) {
+        const width = rows.length / jobs.count;
+        for (let i = 0; i < width; i++) rows[job * width + i] = fresh[field][k * width + i];
+      }
+      return gap > accuracy.accept;
+    });
+  }
+  return solution;
 }

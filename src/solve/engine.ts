@@ -1,5 +1,6 @@
 // What the solving code is given: back ends, and batches of (end state, quadrature) jobs.
-import { type Backends, type Batch, type Numbers, pickRows } from "../backend/backend.js";
+import { type Backends, pickRows } from "../backend/backend.js";
+
 import type { Quadrature } from "../quadrature/quadrature.js";
 
 export interface Engine extends Backends {
@@ -36,7 +37,7 @@ export interface Solution {
   readonly direction: Float64Array;
   readonly refined: Uint8Array;
   /** For each factor, the rows of its last solve, from which the minimiser's input follows. */
-  readonly mixtures: readonly (Numbers | undefined)[];
+  readonly mixtures: readonly (Float64Array | undefined)[];
   /** In a game: a row per job, the direction in which the maximiser pushes, and whether the search came to rest. */
   readonly search?: { push: Float64Array; settled: Uint8Array };
 }
@@ -56,8 +57,11 @@ export function range(count: number): number[] {
   return Array.from({ length: count }, (_, i) => i);
 }
 
-/** The gap between a job's bounds, as a multiple of what a tolerance of 1 allows. A failed job's is infinite. */
-export function relativeGap(batch: Batch, job: number, lower: number, upper: number): number {
-  const gap = (upper - lower) / Math.max(batch.unit ? batch.unit[job] : 1, lower);
-  return upper >= 0 && gap > -1e-5 ? gap : Infinity;
+/** The gap between bounds, as a multiple of what a tolerance of 1 allows. Bounds that make no sense have an infinite gap. */
+export function relativeGap(lower: number, upper: number, unit: number): number {
+  const gap = (upper - lower) / Math.max(unit, lower);
+  return gap > -1e-5 ? gap : Infinity;
 }
+
+export const CUT_SHORT =
+  "the GPU gave up on some points (its driver cut a loop short, or they are beyond float32); the CPU finished them";

@@ -1,11 +1,10 @@
 // The Hopf value where netting leaves the maximiser some input. The problem is then not convex: fix the maximiser's
 // input, solve for the minimiser, let the maximiser answer the resulting direction, and repeat, from several starts in
 // one batch. Every input tried is admissible, so every round gives a valid lower bound.
-import { type Backend, type Numbers, pickRows } from "../backend/backend.js";
+import { type Backend, pickRows } from "../backend/backend.js";
 import { tableOf } from "../quadrature/quadrature.js";
 import { solveConvex } from "./convex.js";
-import { type Accuracy, type Engine, type Jobs, range, type Solution, someJobs } from "./engine.js";
-import { CUT_SHORT } from "./nearest.js";
+import { type Accuracy, CUT_SHORT, type Engine, type Jobs, range, type Solution, someJobs } from "./engine.js";
 import { chooseStarts } from "./starts.js";
 
 const MOST_ROUNDS = 200;
@@ -26,7 +25,7 @@ async function pushed(
   const { rank } = quadratures[0].subsystem;
   const tables = quadratures.map((quadrature) => tableOf(quadrature, "maximiser"));
   const batch = { tables, count, points: directions, table: jobs.quadrature };
-  let found: Numbers = await backend.support(batch, accuracy);
+  let found: Float64Array = await backend.support(batch, accuracy);
   if (found.some((entry, i) => i % (rank + 1) === rank && !(entry >= 0))) {
     engine.warn(CUT_SHORT);
     found = await engine.cpu.support(batch, accuracy);

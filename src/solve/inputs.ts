@@ -1,6 +1,6 @@
 // Both players' optimal inputs at one moment, from a solution. The minimiser's come from the primal solution, because
 // inside the reachable set the costate is 0 and says nothing.
-import { type Numbers, nearestLayout } from "../backend/backend.js";
+import { nearestLayout } from "../backend/backend.js";
 import { createResponse, extreme, respond } from "../backend/cpu/unit-sets.js";
 import { LIMITS } from "../limits.js";
 import type { Model, Role } from "../problem/model.js";
@@ -12,6 +12,7 @@ import type { Member } from "../quadrature/structure.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
 import type { Jobs, Solution } from "./engine.js";
 import { SMOOTHED } from "./newton.js";
+import { fillColumn, forEachRun } from "./strided.js";
 
 /** A run of jobs that belong to one member of the union. */
 export interface Solved {
@@ -59,7 +60,7 @@ const [v, input, mixed] = [0, 1, 2].map(() => new Float64Array(LIMITS.inputWidth
 const response = createResponse(LIMITS.inputWidth);
 
 /** v = factor · effectᵀ · (the direction at `at`). */
-function feel(effect: Float64Array, width: number, directions: Numbers, at: number, factor: number): void {
+function feel(effect: Float64Array, width: number, directions: Float64Array, at: number, factor: number): void {
   const rank = effect.length / width;
   for (let c = 0; c < width; c++) {
     let sum = 0;
@@ -71,7 +72,7 @@ function feel(effect: Float64Array, width: number, directions: Numbers, at: numb
 /** The minimiser's input under the mixture in a job's row. */
 function mixtureInput(
   { shape, width, turned, net }: Lever,
-  rows: Numbers,
+  rows: Float64Array,
   row: number,
   layout: { weights: number; directions: number },
 ): Float64Array {
@@ -92,27 +93,88 @@ function mixtureInput(
   return mixed;
 }
 
-/** The unit input of the stronger player in a channel. The other plays its opposite. */
-function leadingInput(
+/**
+ * A mixture within the tolerance still blends in a little of its early vertices. Where it achieves this share of what
+ * the costate's extreme input does, that extreme input is the true optimum.
+ */
+const AGREEMENT = 0.6;
+
+/** Writes the unit input of the stronger player in a channel, for some jobs. The other plays its opposite. */
+function leadingInputs(
   lever: Lever,
   solution: Solution,
-  job: number,
+  from: number,
+  to: number,
   sharpen: boolean,
-  layout: ReturnType<typeof nearestLayout>,
-): Float64Array {
-  const { shape, width, effect, net } = lever;
+  into: Float64Array,
+): void {
+  const { shape, width, effect, turned, net } = lever;
   const rows = net > 0 ? solution.mixtures[lever.factor] : undefined;
-  const blend = rows && mixtureInput(lever, rows, job * layout.stride, layout);
-  if (blend && !sharpen) return blend;
   const direction = net < 0 && solution.search ? solution.search.push : solution.direction;
-  feel(effect, width, direction, (job * effect.length) / width, net < 0 ? 1 : -1);
-  const most = extreme(shape, v, width, input);
-  if (!blend) return input;
-  // A mixture within the tolerance still blends in a little of its early vertices. Where it mostly agrees with the
-  // costate, the true optimum is the extreme input.
-  let achieved = 0;
-  for (let c = 0; c < width; c++) achieved += v[c] * blend[c];
-  return most > 0 && achieved >= 0.6 * most ? input : blend;
+  const [rank, ownRank] = [effect.length / width, turned.length / width];
+  const layout = nearestLayout(ownRank, true);
+  const { stride, weights, directions } = layout;
+  for (let job = from, at = 0; job < to; job++, at += width) {
+    if (rows && sharpen && shape === SHAPE_CODES.interval && rows[job * stride + weights] !== SMOOTHED) {
+      // The commonest case, written out.
+      let blend = 0;
+      let felt = 0;
+      for (let j = 0, k = job * stride + directions; j <= ownRank; j++) {
+        let along = 0;
+        for (let i = 0; i < ownRank; i++, k++) along += turned[i] * rows[k];
+        blend += rows[job * stride + weights + j] * (+(along < 0) - +(along > 0));
+      }
+      for (let i = 0; i < rank; i++) felt += effect[i] * direction[job * rank + i];
+      const best = +(felt < 0) - +(felt > 0);
+      into[at] = best * blend >= AGREEMENT ? best : Math.max(-1, Math.min(1, blend));
+      continue;
+    }
+    const blend = rows && mixtureInput(lever, rows, job * stride, layout);
+    feel(effect, width, direction, job * rank, net < 0 ? 1 : -1);
+    const most = extreme(shape, v, width, input);
+    let achieved = 0;
+    for (let c = 0; c < width && blend; c++) achieved += v[c] * blend[c];
+    const chosen = !blend || (sharpen && most > 0 && achieved >= AGREEMENT * most) ? input : blend;
+    for (let c = 0; c < width; c++) into[at + c] = chosen[c];
+  }
+}
+
+/** For each of the run's jobs, the minimiser's unit input in a channel. */
+function minimiserInputs(run: Solved, channel: number, elapsed: number, sharpen: boolean): Float64Array {
+  const { jobs, solution, first, count } = run;
+  const width = jobs.quadratures[0].subsystem.channels[channel].columns.columns;
+  const units = new Float64Array(count * width);
+  const levers: Lever[] = [];
+  forEachRun(jobs, first, first + count, (which, from, to) => {
+    levers[which] ??= leverOf(jobs.quadratures[which], channel, elapsed);
+    const own = units.subarray((from - first) * width, (to - first) * width);
+    leadingInputs(levers[which], solution, from, to, sharpen, own);
+    for (let i = 0; i < own.length && levers[which].net < 0; i++) own[i] = -own[i];
+  });
+  return units;
+}
+
+/** One input: centre + row · (the channel's unit input), for each point at which this run has the least distance so far. */
+function writeInput(
+  { solution, first, count, points }: Solved,
+  units: Float64Array,
+  row: Float64Array,
+  center: number,
+  into: { output: Float64Array; owners?: Float64Array; stride: number; column: number },
+): void {
+  const { output, owners, stride, column } = into;
+  const width = row.length;
+  for (let k = 0; k < count; k++) {
+    const at = (points ? points[k] : k) * stride + column;
+    if (owners) {
+      const distance = solution.lower[first + k] + solution.upper[first + k];
+      if (!(distance < owners[at])) continue;
+      owners[at] = distance;
+    }
+    let sum = center;
+    for (let c = 0; c < width; c++) sum += row[c] * units[k * width + c];
+    output[at] = sum;
+  }
 }
 
 /**
@@ -127,42 +189,28 @@ export function writeInputs(
   outputs: Record<Role, Float64Array>,
 ): void {
   const { start, elapsed, sharpen } = moment;
+  const owners: Partial<Record<Role, Float64Array>> = {};
   for (const role of ["control", "disturbance"] as const) {
-    const { set, scale } = model[role];
-    const output = outputs[role];
-    const inputs = set.center.length;
-    const size = scaleAt(scale, start + elapsed);
-    for (let i = 0; i < output.length; i++) output[i] = set.center[i % inputs];
-    const owners = runs.length > 1 ? new Float64Array(output.length).fill(Infinity) : undefined;
-    for (const { member, jobs, solution, first, count, points } of runs) {
-      for (const { channel, generators } of member.wiring.filter((wire) => wire.role === role)) {
-        const levers: Lever[] = [];
-        const moved = generators.flatMap((row, i) => (row.some(Boolean) ? [i] : []));
-        const { factors } = jobs.quadratures[0].subsystem;
-        const layout = nearestLayout(
-          factors.find(({ channels }) => channels.includes(channel))?.rows.length ?? 0,
-          true,
+    const { center } = model[role].set;
+    for (const [i, value] of center.entries()) fillColumn(outputs[role], center.length, i, value);
+    if (runs.length > 1) owners[role] = new Float64Array(outputs[role].length).fill(Infinity);
+  }
+  for (const run of runs) {
+    const units: Float64Array[] = [];
+    for (const { channel, role, generators } of run.member.wiring) {
+      const { set, scale } = model[role];
+      const size = (role === model.minimiser ? 1 : -1) * scaleAt(scale, start + elapsed);
+      units[channel] ??= minimiserInputs(run, channel, elapsed, sharpen);
+      for (const [column, row] of generators.entries()) {
+        if (!row.some(Boolean)) continue;
+        const into = { output: outputs[role], owners: owners[role], stride: set.center.length, column };
+        writeInput(
+          run,
+          units[channel],
+          Float64Array.from(row, (entry) => size * entry),
+          set.center[column],
+          into,
         );
-        for (let k = 0; k < count; k++) {
-          const job = first + k;
-          const which = jobs.quadrature ? jobs.quadrature[job] : 0;
-          levers[which] ??= leverOf(jobs.quadratures[which], channel, elapsed);
-          const lever = levers[which];
-          const unit = leadingInput(lever, solution, job, sharpen, layout);
-          const signed = lever.net > 0 === (role === model.minimiser) ? size : -size;
-          for (let m = 0; m < moved.length; m++) {
-            const i = moved[m];
-            const at = (points ? points[k] : k) * inputs + i;
-            if (owners) {
-              const distance = solution.lower[job] + solution.upper[job];
-              if (!(distance < owners[at])) continue;
-              owners[at] = distance;
-            }
-            let sum = 0;
-            for (let c = 0; c < lever.width; c++) sum += generators[i][c] * unit[c];
-            output[at] = set.center[i] + signed * sum;
-          }
-        }
       }
     }
   }

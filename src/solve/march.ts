@@ -1,12 +1,11 @@
 // Marches jobs of one subsystem forward in time to their first zero. A solve gives a separating direction; the back end
 // rules out all the intervals that it can with it; and the job is solved again where that stops. Time that has not been
 // ruled out is never passed.
-import { FAILED, type Numbers, PAST_END, pickRows } from "../backend/backend.js";
+import { FAILED, PAST_END, pickRows } from "../backend/backend.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
 import { BRANCHES, type Candidates } from "./candidates.js";
-import { type Accuracy, type Engine, type Jobs, range } from "./engine.js";
+import { type Accuracy, CUT_SHORT, type Engine, type Jobs, range } from "./engine.js";
 import { solveJobs } from "./game.js";
-import { CUT_SHORT } from "./nearest.js";
 import { checkReach } from "./states.js";
 
 const MOST_ROUNDS = 20_000;
@@ -72,10 +71,11 @@ export function jobsAt(
     for (let i = 0; i < rank; i++) {
       let end = offset[i];
       for (let j = 0; j < stateCount; j++) end += map[i * stateCount + j] * states[state + j];
-      checkReach(end);
+
       ends[k * rank + i] = end;
     }
   }
+  checkReach(ends);
   return { quadratures, count, ends, quadrature, slacks, guess: pickRows(route.guess, rank, chosen) };
 }
 
@@ -148,7 +148,7 @@ class March {
     ask(request, job, Math.min(1, (Math.floor(this.outcome.earliest[job] * steps) + 2) / steps), "probe");
   }
 
-  private async scan(jobs: number[]): Promise<Numbers> {
+  private async scan(jobs: number[]): Promise<Float64Array> {
     const { engine, route } = this;
     const batch = {
       intervals: route.candidates.intervals,
@@ -171,7 +171,7 @@ class March {
   }
 
   /** Decides what a job needs after a scan: another scan, a solve, or nothing more. */
-  private steer(job: number, found: Numbers, row: number, scanning: number[], request: Request): void {
+  private steer(job: number, found: Float64Array, row: number, scanning: number[], request: Request): void {
     const { candidates, answerDepth, extraDepth, latest, points } = this.route;
     const interval = found[row] === PAST_END ? undefined : candidates.interval(found[row]);
     if (!interval || interval.from > latest[points[job]]) {

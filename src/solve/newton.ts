@@ -4,7 +4,6 @@ import {
   type Backend,
   type Batch,
   MOST_SAMPLES,
-  type Numbers,
   nearestLayout,
   pickJobs,
   pickRows,
@@ -21,14 +20,20 @@ const MOST_TERMS = 2 ** 22;
 export const SMOOTHED = -1;
 
 /** Solves (I + Hessian) step = −gradient in place. Pivots cannot truly fall below 1, so rounding is not allowed to take them there. */
-function newtonStep(terms: Numbers, hessian: number, factor: Float64Array, step: Float64Array): void {
+function newtonStep(
+  terms: Float64Array,
+  hessian: number,
+  noise: number,
+  factor: Float64Array,
+  step: Float64Array,
+): void {
   const rank = step.length;
   for (let i = 0; i < rank; i++) {
     for (let j = 0; j <= i; j++) {
       const entry = terms[hessian + i * rank + j];
       let rest = entry;
       for (let k = 0; k < j; k++) rest -= factor[i * rank + k] * factor[j * rank + k];
-      const noise = terms.BYTES_PER_ELEMENT === 4 ? 1e-7 : 1e-15;
+
       factor[i * rank + j] = j < i ? rest / factor[j * rank + j] : Math.sqrt(1 + Math.max(rest, noise * entry));
     }
     for (let k = 0; k < i; k++) step[i] -= factor[i * rank + k] * step[k];
@@ -59,6 +64,8 @@ class Search {
     private readonly batch: Batch,
     private readonly tolerance: number,
     private readonly primal: boolean,
+    /** The relative rounding error of the terms. */
+    private readonly noise: number,
   ) {
     const { count, tables, points } = batch;
     const { rank } = tables[0];
@@ -86,7 +93,7 @@ class Search {
   }
 
   /** Keeps the best bounds so far, with the direction and the input that gave them. */
-  private record(job: number, terms: Numbers, at: number, length: number): void {
+  private record(job: number, terms: Float64Array, at: number, length: number): void {
     const { results, layout, given, rank, trial } = this;
     const row = job * layout.stride;
     if (terms[at + given.lower] > results[row + layout.lower]) {
@@ -102,9 +109,10 @@ class Search {
   }
 
   /** Takes in the terms at the job's trial costate and chooses the next. False once the job is finished. */
-  advance(job: number, terms: Numbers, at: number): boolean {
+  advance(job: number, terms: Float64Array, at: number): boolean {
     const { given, rank, trial, step, solved, settings, results } = this;
     const own = job * rank;
+    const unit = this.batch.unit ? this.batch.unit[job] : 1;
     let [square, along, slope, steepness] = [0, 0, 0, 0];
     for (let i = 0; i < rank; i++) {
       solved[i] = terms[at + given.end + i] - trial[own + i];
@@ -116,7 +124,7 @@ class Search {
     const length = Math.sqrt(square);
     this.record(job, terms, at, length);
     const [lower, upper] = [results[job * this.layout.stride], results[job * this.layout.stride + 1]];
-    if (!(terms[at + given.upper] >= 0) || relativeGap(this.batch, job, lower, upper) <= this.tolerance) return false;
+    if (!(terms[at + given.upper] >= 0) || relativeGap(lower, upper, unit) <= this.tolerance) return false;
 
     // A slope that is still negative also shows progress, and shows it when float32 hides the fall in the objective.
     const objective = square / 2 - along + terms[at + given.hamiltonian];
@@ -128,11 +136,11 @@ class Search {
       return ++this.halvings[job] < MOST_HALVINGS;
     }
     this.halvings[job] = 0;
-    newtonStep(terms, at + given.hessian, this.factor, solved);
+    newtonStep(terms, at + given.hessian, this.noise, this.factor, solved);
     let decrement = 0;
     for (let i = 0; i < rank; i++) decrement += solved[i] * (terms[at + given.end + i] - trial[own + i]);
     const smoothingGap = terms[at + given.smoothingGap];
-    const allowed = this.tolerance * Math.max(this.batch.unit ? this.batch.unit[job] : 1, lower);
+    const allowed = this.tolerance * Math.max(unit, lower);
     // Only a centred iterate may have its smoothing cut, or the steps stall at the kinks.
     if (decrement <= 0.01 * Math.max(smoothingGap, 0.1 * allowed * length) && steepness <= square / 16) {
       const coarse = terms[at + given.samplingGap] > 0.5 * Math.max(0.5 * allowed, smoothingGap / length);
@@ -161,7 +169,7 @@ export async function newton(
 ): Promise<Float64Array> {
   const { rank } = batch.tables[0];
   const { stride } = termsLayout(rank);
-  const search = new Search(batch, tolerance, primal);
+  const search = new Search(batch, tolerance, primal, backend.name === "gpu" ? 1e-7 : 1e-15);
   const part = 64 * Math.ceil(MOST_TERMS / (64 * stride));
   for (let from = 0; from < batch.count; from += part) {
     let active = range(Math.min(part, batch.count - from)).map((k) => from + k);

@@ -3,6 +3,7 @@ import type { Points } from "../api.js";
 import { InputError } from "../errors.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
 import type { Member } from "../quadrature/structure.js";
+import { addProduct, allColumns, fillColumn } from "./strided.js";
 
 /** States that differ only in some entries, so that a slice costs the same however many states the system has. */
 export interface States {
@@ -56,8 +57,10 @@ export function columnsOf(states: States, member: Member): number[] {
   return member.states.map((state) => (states.varying[state] === state ? state : states.varying.indexOf(state)));
 }
 
-export function checkReach(end: number): void {
-  if (Math.abs(end) < FARTHEST) return;
+export function checkReach(ends: Float64Array): void {
+  let near = 0;
+  while (near < ends.length && Math.abs(ends[near]) < FARTHEST) near++;
+  if (near === ends.length) return;
   throw new InputError(
     "points",
     "end so far from the target that the value overflows float64; use nearer states or a shorter time",
@@ -78,31 +81,31 @@ export function writeEnds(
   const width = states.varying.length;
   const offset = quadrature.offset.slice();
   let { slack } = quadrature;
-  const [columns, errors, entries]: number[][] = [[], [], []];
+  const [columns, errors]: number[][] = [[], []];
+  const entries = new Float64Array(rank * Math.min(width, stateCount));
   for (const [j, column] of columnsOf(states, member).entries()) {
     const effect = Array.from({ length: rank }, (_, i) => quadrature.map[i * stateCount + j]);
     if (column >= 0) {
+      entries.set(effect, rank * columns.length);
       columns.push(column);
       errors.push(quadrature.mapError[j]);
-      entries.push(...effect);
+
       continue;
     }
     const value = states.base[member.states[j]];
     for (let i = 0; i < rank; i++) offset[i] += effect[i] * value;
     slack += quadrature.mapError[j] * Math.abs(value);
   }
-  const used = columns.length;
-  for (let point = 0; point < count; point++) {
-    let error = slack;
-    for (let k = 0; k < used; k++) error += errors[k] * Math.abs(values[point * width + columns[k]]);
-    slacks[first + point] = error;
-    for (let i = 0; i < rank; i++) {
-      let end = offset[i];
-      for (let k = 0; k < used; k++) end += entries[k * rank + i] * values[point * width + columns[k]];
-      checkReach(end);
-      ends[(first + point) * rank + i] = end;
-    }
-  }
+  const own = allColumns(ends.subarray(first * rank, (first + count) * rank), rank);
+  const ownSlacks = slacks.subarray(first, first + count).fill(slack);
+  for (let i = 0; i < rank; i++) fillColumn(own.data, rank, i, offset[i]);
+  addProduct(own, { data: values, stride: width, columns }, entries, 1, rank, 0, count);
+  for (const [k, column] of columns.entries()) addSizes(ownSlacks, values, width, column, errors[k]);
+  checkReach(own.data);
+}
+
+function addSizes(sums: Float64Array, values: Float64Array, width: number, column: number, weight: number): void {
+  for (let point = 0; point < sums.length; point++) sums[point] += weight * Math.abs(values[point * width + column]);
 }
 
 export function readState(state: ArrayLike<number>, width: number): States {

@@ -54,7 +54,7 @@ export async function solveTrajectory(
   const { model } = structure;
   const runs = await solveMembers(engine, question, start, true);
   const sink = { value: new Float64Array(1), converged: new Uint8Array(1), target: new Int32Array(1) };
-  combine(runs, question.tolerance, sink);
+  combine(runs, question.tolerance, sink, engine.scratch);
 
   const [controls, disturbances] = [model.control.matrix.columns, model.disturbance.matrix.columns];
   const now = { control: new Float64Array(controls), disturbance: new Float64Array(disturbances) };

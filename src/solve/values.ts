@@ -1,4 +1,6 @@
 // The value at one time for a batch of states: every member of the union is solved, and the least is kept.
+
+import { Scratch } from "../backend/scratch.js";
 import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
@@ -7,6 +9,7 @@ import type { Accuracy, Engine } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
 import { type States, writeEnds } from "./states.js";
+import { addProduct, allColumns } from "./strided.js";
 
 export interface Question {
   structure: Structure;
@@ -66,7 +69,7 @@ export async function solveMembers(
     const { rank } = subsystem;
     const quadrature = quadratureOf(subsystem, start, time, tolerance);
     const total = members.length * count;
-    const [ends, slacks] = [new Float64Array(total * rank), new Float64Array(total)];
+    const [ends, slacks] = [engine.scratch.float64(total * rank), engine.scratch.float64(total)];
     const guess = warm && new Float64Array(total * rank);
     for (const [m, member] of members.entries()) {
       writeEnds(states, member, quadrature, ends, slacks, m * count);
@@ -82,60 +85,72 @@ export async function solveMembers(
   return runs.sort((a, b) => a.member.index - b.member.index);
 }
 
-/** ∇φ = 2 ρ ∇ρ, carried back from the end state, for the points that this member wins. */
-function writeGradient({ member, jobs, solution, first, count }: Run, sink: Sink, gradient: Float64Array): void {
+/** ∇φ = 2 ρ ∇ρ, carried back from the end state, for the points that this member wins. It uses up the run's directions. */
+function writeGradient(
+  { member, jobs, solution, first, count }: Run,
+  target: Sink["target"],
+  gradient: Float64Array,
+): void {
   const { map, subsystem } = jobs.quadratures[0];
   const { rank, stateCount } = subsystem;
-  const { lower, upper, direction } = solution;
-  const width = gradient.length / count;
+  const { lower, upper } = solution;
+  const costates = solution.direction.subarray(first * rank, (first + count) * rank);
   for (let point = 0; point < count; point++) {
-    if (sink.target[point] !== member.index) continue;
-    const job = first + point;
-    const twice = lower[job] + Math.min(upper[job], 2 * lower[job]);
-    for (let j = 0; j < stateCount; j++) {
-      let sum = 0;
-      for (let i = 0; i < rank; i++) sum += map[i * stateCount + j] * direction[job * rank + i];
-      gradient[point * width + member.states[j]] = twice * sum;
+    const least = lower[first + point];
+    const twice = target[point] === member.index ? least + Math.min(upper[first + point], 2 * least) : 0;
+    for (let i = point * rank; i < (point + 1) * rank; i++) costates[i] *= twice;
+  }
+  const states = { data: gradient, stride: gradient.length / count, columns: member.states };
+  addProduct(states, allColumns(costates, rank), map, 1, stateCount, 0, count);
+}
+
+/** Lowers each point's bounds and estimate, all in distance, to one member's where those are less. */
+function takeLeast(
+  { member, solution, slacks, first }: Run,
+  bounds: Float64Array[],
+  sink: Sink,
+  refined: Uint8Array,
+): void {
+  const { lower, upper, refined: own, search } = solution;
+  const { value, target, converged } = sink;
+  const [least, most] = bounds;
+  for (let point = 0, job = first; point < value.length; point++, job++) {
+    const low = lower[job];
+    const high = upper[job];
+    const middle = high < Infinity ? (low + high) / 2 : low;
+    // The last term covers the squaring that is to come.
+    const slack = slacks[job] + 1e-15 * low;
+    if (low - slack < least[point]) least[point] = low - slack;
+    if (high + slack < most[point]) most[point] = high + slack;
+    if (middle < value[point]) {
+      value[point] = middle;
+      target[point] = member.index;
     }
+    refined[point] |= own[job];
+    if (search) converged[point] &= search.settled[job];
   }
 }
 
 /** Keeps each point's least member. Returns how many points needed float64. */
-export function combine(runs: readonly Run[], tolerance: number, sink: Sink): number {
-  const { value, converged, target, details } = sink;
+export function combine(runs: readonly Run[], tolerance: number, sink: Sink, scratch: Scratch): number {
+  const { value, converged, details } = sink;
+  const count = value.length;
+  const least = details?.lower ?? scratch.float64(count);
+  const most = details?.upper ?? scratch.float64(count);
+  const refined = new Uint8Array(count);
+  for (const distances of [least, most, value]) distances.fill(Infinity);
+  converged.fill(1);
+  for (const run of runs) takeLeast(run, [least, most], sink, refined);
   const bounded = runs.every(({ solution }) => !solution.search);
   let refinedPoints = 0;
-  for (let point = 0; point < value.length; point++) {
-    let least = Infinity;
-    let most = Infinity;
-    let distance = Infinity;
-    let winner = 0;
-    let refined = 0;
-    let settled = 1;
-    for (let m = 0; m < runs.length; m++) {
-      const { solution, slacks, first } = runs[m];
-      const lower = solution.lower[first + point];
-      const upper = solution.upper[first + point];
-      const middle = upper < Infinity ? (lower + upper) / 2 : lower;
-      // The last term covers the squaring below.
-      const slack = slacks[first + point] + 1e-15 * lower;
-      if (lower - slack < least) least = lower - slack;
-      if (upper + slack < most) most = upper + slack;
-      if (middle < distance) {
-        distance = middle;
-        winner = m;
-      }
-      refined |= solution.refined[first + point];
-      if (solution.search) settled &= solution.search.settled[first + point];
-    }
-    if (least < 0) least = 0;
-    value[point] = distance * distance - 1;
-    converged[point] = most - least <= tolerance * Math.max(1, least) ? settled : 0;
-    target[point] = winner;
-    refinedPoints += refined;
-    if (!details) continue;
-    details.lower[point] = least * least - 1;
-    details.upper[point] = bounded && most < Infinity ? most * most - 1 : Number.NaN;
+  for (let point = 0; point < count; point++) {
+    const low = Math.max(0, least[point]);
+    const high = most[point];
+    if (!(high - low <= tolerance || high - low <= tolerance * low)) converged[point] = 0;
+    value[point] = value[point] * value[point] - 1;
+    least[point] = low * low - 1;
+    most[point] = bounded && high < Infinity ? high * high - 1 : Number.NaN;
+    refinedPoints += refined[point];
   }
   return refinedPoints;
 }
@@ -143,11 +158,14 @@ export function combine(runs: readonly Run[], tolerance: number, sink: Sink): nu
 /** Fills the sink, and returns how many points needed float64. */
 export async function solveValues(engine: Engine, question: Question, states: States, sink: Sink): Promise<number> {
   const { details } = sink;
-  const runs = await solveMembers(engine, question, states, details !== undefined);
-  const refined = combine(runs, question.tolerance, sink);
+  const scratch = new Scratch();
+  const runs = await solveMembers({ ...engine, scratch }, question, states, details !== undefined);
+  const refined = combine(runs, question.tolerance, sink, scratch);
   if (details) {
-    for (const run of runs) writeGradient(run, sink, details.gradient);
     writeInputs(question.structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, details);
+    details.gradient.fill(0);
+    for (const run of runs) writeGradient(run, sink.target, details.gradient);
   }
+  scratch.release();
   return refined;
 }

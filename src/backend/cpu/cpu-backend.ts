@@ -1,5 +1,6 @@
 // The float64 back end. It pauses now and then, so that an abort, a message or a repaint can get through.
 import { type Backend, type Backends, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { FRESH } from "../scratch.js";
 import { accurateSupport } from "./hamiltonian.js";
 import { newtonTerms } from "./newton-terms.js";
 import { scan } from "./scan.js";
@@ -18,11 +19,11 @@ export class CpuBackend implements Backend {
   }
 
   private async rows(
-    count: number,
+    { count, scratch = FRESH }: Pick<Batch, "count" | "scratch">,
     stride: number,
     fill: (results: Float64Array, from: number, to: number) => void,
   ): Promise<Float64Array> {
-    const results = new Float64Array(count * stride);
+    const results = scratch.float64(count * stride);
     for (let from = 0, size = 8; from < count; ) {
       const began = performance.now();
       fill(results, from, Math.min(count, from + size));
@@ -39,18 +40,18 @@ export class CpuBackend implements Backend {
 
   nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
     const { stride } = nearestLayout(batch.tables[0].rank, primal);
-    return this.rows(batch.count, stride, (results, from, to) => wolfe(batch, tolerance, primal, results, from, to));
+    return this.rows(batch, stride, (results, from, to) => wolfe(batch, tolerance, primal, results, from, to));
   }
 
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
     const { stride } = termsLayout(batch.tables[0].rank);
-    return this.rows(batch.count, stride, (results, from, to) => newtonTerms(batch, settings, results, from, to));
+    return this.rows(batch, stride, (results, from, to) => newtonTerms(batch, settings, results, from, to));
   }
 
   support({ tables, table, points, count }: Batch, accuracy: number): Promise<Float64Array> {
     const { rank } = tables[0];
     const [direction, point] = [new Float64Array(rank), new Float64Array(rank)];
-    return this.rows(count, rank + 1, (results, from, to) => {
+    return this.rows({ count }, rank + 1, (results, from, to) => {
       for (let job = from; job < to; job++) {
         for (let i = 0; i < rank; i++) direction[i] = points[job * rank + i];
         results[job * (rank + 1) + rank] = accurateSupport(
@@ -66,12 +67,12 @@ export class CpuBackend implements Backend {
   }
 
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array> {
-    return this.rows(batch.count, 3, (results, from, to) => scan(batch, accuracy, results, from, to));
+    return this.rows(batch, 3, (results, from, to) => scan(batch, accuracy, results, from, to));
   }
 }
 
 /** The CPU alone, for work on one state. */
 export function cpuOnly(): Backends {
   const cpu = new CpuBackend();
-  return { backend: cpu, cpu, overlap: false, warn: () => {} };
+  return { backend: cpu, cpu, overlap: false, scratch: FRESH, warn: () => {} };
 }

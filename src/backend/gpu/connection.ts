@@ -56,7 +56,7 @@ export class Connection {
     const device = await this.open();
     if (work.tables.byteLength > device.largestBuffer)
       throw new GpuFailure("the time cells do not fit in a GPU buffer");
-    const bytes = Math.max(work.jobs.byteLength, work.results.byteLength) / work.count;
+    const bytes = (4 * Math.max(work.jobs.length, work.results.length)) / work.count;
     const fitting = Math.min(SUBMISSION_COST / cost, device.largestBuffer / bytes - WORKGROUP);
     let next = 0;
     const drain = async (): Promise<void> => {
@@ -111,7 +111,7 @@ export class Connection {
 }
 
 function part(work: Work, from: number, to: number): Work {
-  const rows = (array: Float32Array): Float32Array =>
-    array.subarray((from * array.length) / work.count, (to * array.length) / work.count);
-  return { ...work, count: to - from, jobs: rows(work.jobs), results: rows(work.results) };
+  const [jobStride, resultStride] = [work.jobs.length / work.count, work.results.length / work.count];
+  const jobs = work.jobs.subarray(from * jobStride, to * jobStride);
+  return { ...work, count: to - from, jobs, results: work.results.subarray(from * resultStride, to * resultStride) };
 }

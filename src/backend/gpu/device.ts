@@ -19,7 +19,7 @@ export interface Work {
   cells: number;
   jobs: Float32Array;
   /** Receives the results. */
-  results: Float32Array;
+  results: Float64Array;
 }
 
 export class OutOfMemory extends Error {}
@@ -110,7 +110,7 @@ export class Device {
         ? lane.buffer("shared table", 16 * UNIFORM_ENTRIES, UNIFORM | COPY_DST)
         : lane.buffer("tables", tables.byteLength, STORAGE | COPY_DST),
       lane.buffer("jobs", jobs.byteLength, STORAGE | COPY_DST),
-      lane.buffer("results", results.byteLength, STORAGE | COPY_SRC),
+      lane.buffer("results", 4 * results.length, STORAGE | COPY_SRC),
     ];
     const readback = lane.buffer("readback", stampsAt(results) + 16, MAP_READ | COPY_DST);
     device.queue.writeBuffer(buffers[0], 0, parameters);
@@ -129,7 +129,7 @@ export class Device {
     pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
     pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP), work.slices);
     pass.end();
-    encoder.copyBufferToBuffer(buffers[3], 0, readback, 0, results.byteLength);
+    encoder.copyBufferToBuffer(buffers[3], 0, readback, 0, 4 * results.length);
     if (querySet) {
       const stamps = lane.buffer("timestamps", 16, QUERY_RESOLVE | COPY_SRC);
       encoder.resolveQuerySet(querySet, 0, 2, stamps, 0);
@@ -180,7 +180,7 @@ export class Device {
   }
 }
 
-function stampsAt(results: Float32Array): number {
+function stampsAt(results: Float64Array): number {
   return 8 * Math.ceil(results.length / 2);
 }
 

@@ -2,6 +2,7 @@
 import type { Table } from "../../quadrature/table.js";
 import { remember } from "../../remember.js";
 import { type Backend, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { FRESH } from "../scratch.js";
 import { type Connection, GpuFailure, type Listener } from "./connection.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
 
@@ -101,7 +102,7 @@ export class GpuBackend implements Backend {
     job: { shader: Program["shader"]; constants?: Program["constants"]; stride: number; cost: number; slices?: number },
     tolerance: number,
     settings?: Float64Array,
-  ): Promise<Float32Array> {
+  ): Promise<Float64Array> {
     const { tables, count } = batch;
     const { rank, degree } = tables[0];
     const [width, cells] = [most(tables, "width"), most(tables, "cells")];
@@ -118,15 +119,16 @@ export class GpuBackend implements Backend {
       ...job.constants,
     };
     const { data, starts } = joinTables(tables);
-    const results = new Float32Array(count * job.stride);
-    const jobs = bare ? narrow(batch.points) : packJobs(batch, starts, settings);
+    const { scratch = FRESH } = batch;
+    const results = scratch.float64(count * job.stride);
+    const jobs = bare ? narrow(batch.points, scratch.float32(count * rank)) : packJobs(batch, starts, settings);
     const program = { shader: job.shader, uniform, constants };
     const work = { program, count, slices: job.slices ?? 1, tolerance, tables: data, cells, jobs, results };
     await this.connection.run(work, job.cost * supportCost(rank, width, cells), this.listener);
     return results;
   }
 
-  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float32Array> {
+  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
     const { rank } = batch.tables[0];
     // One shader serves with and without the primal solution unless it is being specialised.
     const withPrimal = primal || !this.specialize;
@@ -136,7 +138,7 @@ export class GpuBackend implements Backend {
     return this.run(batch, { shader: "fused", constants, stride, cost }, tolerance);
   }
 
-  terms(batch: Batch, settings: Float64Array): Promise<Float32Array> {
+  terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
     const { rank } = batch.tables[0];
     const rows = Math.max(1, Math.min(rank, Math.floor(CELL_ENTRIES / (rank * most(batch.tables, "width")))));
     const samples = settings.reduce((highest, value, i) => (i % 2 ? Math.max(highest, value) : highest), 1);
@@ -150,11 +152,11 @@ export class GpuBackend implements Backend {
     return this.run(batch, job, 0, settings);
   }
 
-  support(batch: Batch, accuracy: number): Promise<Float32Array> {
+  support(batch: Batch, accuracy: number): Promise<Float64Array> {
     return this.run(batch, { shader: "support", stride: batch.tables[0].rank + 1, cost: 2 }, accuracy);
   }
 
-  async scan({ intervals, count, jobs }: ScanBatch, accuracy: number): Promise<Float32Array> {
+  async scan({ intervals, count, jobs }: ScanBatch, accuracy: number): Promise<Float64Array> {
     const { rank, width, cells, stateCount, players } = intervals;
     checkFit(rank, width);
     if (stateCount > SCAN_STATES) throw new GpuFailure(`minimum times on the GPU are limited to ${SCAN_STATES} states`);
@@ -170,7 +172,7 @@ export class GpuBackend implements Backend {
       PLAYERS: players,
     };
     const program: Program = { shader: "scan", uniform: false, constants, rolled: rank * terms > 256 ? ["TERMS"] : [] };
-    const results = new Float32Array(3 * count);
+    const results = new Float64Array(3 * count);
     const work = {
       program,
       count,

@@ -1,0 +1,101 @@
+// Timing, errors, and the report that they go into.
+import { createSolver, type Problem } from "hopf-reach";
+import { problemOf, valuePoints, type Workload } from "./workloads.js";
+
+export const TOLERANCE = 1e-3;
+
+export interface Row {
+  section: string;
+  workload: string;
+  /** The back end and method, or the peer. */
+  solver: string;
+  /** The adapter's name, or "CPU". */
+  adapter: string;
+  /** Points, nodes or steps in one run. */
+  batch: number;
+  /** The median over `runs`, for each point. */
+  microseconds: number;
+  runs: number;
+  /** The worst error in distance, relative above 1, or in time as a share of the horizon; null where none applies. */
+  error: number | null;
+  /** Whether that error meets the tolerance. */
+  accurate: boolean;
+  note: string;
+}
+
+/** A ratio or a size that the project holds itself to. */
+export interface Claim {
+  claim: string;
+  measured: number;
+  bound: "at least" | "at most";
+  target: number;
+  holds: boolean;
+}
+
+export interface BenchmarkReport {
+  adapter: string;
+  tolerance: number;
+  rows: Row[];
+  claims: Claim[];
+}
+
+export function claim(text: string, measured: number, bound: Claim["bound"], target: number): Claim {
+  return { claim: text, measured, bound, target, holds: bound === "at least" ? measured >= target : measured <= target };
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export interface Timing<Result> {
+  milliseconds: number;
+  runs: number;
+  result: Result;
+}
+
+/** The median of at least three runs, after an untimed one. Short runs are repeated for a quarter of a second. */
+export async function time<Result>(action: () => Result | Promise<Result>): Promise<Timing<Result>> {
+  let result = await action();
+  const times: number[] = [];
+  for (let total = 0; times.length < 3 || (total < 250 && times.length < 2001) || (total < 1500 && times.length < 7); ) {
+    const began = performance.now();
+    result = await action();
+    times.push(performance.now() - began);
+    total += times[times.length - 1];
+  }
+  return { milliseconds: median(times), runs: times.length, result };
+}
+
+export function distanceOf(value: number): number {
+  return Math.sqrt(Math.max(0, value + 1));
+}
+
+/** The worst error of distances against reference ones, which repeat if there are fewer. NaN is the worst of all. */
+export function worstError(distances: ArrayLike<number>, reference: ArrayLike<number>): number {
+  let worst = 0;
+  for (let i = 0; i < distances.length; i++) {
+    const wanted = reference[i % reference.length];
+    const error = Math.abs(distances[i] - wanted) / Math.max(1, wanted);
+    worst = Number.isNaN(error) ? Infinity : Math.max(worst, error);
+  }
+  return worst;
+}
+
+/** Distances from the float64 back end at a hundredth of the tolerance. */
+export async function referenceDistances(problem: Problem, points: Float64Array): Promise<Float64Array> {
+  const { value } = await createSolver({ backend: "cpu", tolerance: TOLERANCE / 100 }).values(problem, points);
+  return value.map(distanceOf);
+}
+
+export interface Case {
+  workload: Workload;
+  problem: Problem;
+  points: Float64Array;
+  reference: Float64Array;
+}
+
+export async function prepare(workload: Workload): Promise<Case> {
+  const problem = problemOf(workload);
+  const points = await valuePoints(workload, problem);
+  return { workload, problem, points, reference: await referenceDistances(problem, points) };
+}
