@@ -1,5 +1,7 @@
 // The types of the solver's questions and answers.
 import type { Problem } from "./problem/problem.js";
+import type { Simulation } from "./simulate/loop.js";
+import type { Scenario } from "./simulate/scenario.js";
 
 /** How the Hopf value relates to the value of the feedback game. */
 export type Kind = "exact" | "lower" | "upper" | "estimate";
@@ -150,6 +152,8 @@ export interface Solver {
     state: ArrayLike<number>,
     options?: { time?: number; samples?: number },
   ): Promise<Trajectory>;
+  /** Runs the feedback controller in a sampled closed loop. `auto` runs it on the CPU, a step being one small solve. */
+  simulate(scenario: Scenario, options?: RunOptions): Promise<Simulation>;
   /** Releases the device. */
   dispose(): void;
 }

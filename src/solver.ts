@@ -9,6 +9,8 @@ import { resolveSlice } from "./map/slice.js";
 import type { Problem } from "./problem/problem.js";
 import { validate } from "./problem/validate.js";
 import { structureOf } from "./quadrature/structure.js";
+import { runLoop } from "./simulate/loop.js";
+import { readScenario } from "./simulate/scenario.js";
 import { batchSize, inBatches, rowsOf } from "./solve/batches.js";
 import type { Engine } from "./solve/engine.js";
 import { kindOf } from "./solve/kind.js";
@@ -74,6 +76,19 @@ export function createSolver(options: SolverOptions = {}): Solver {
     let unconverged = 0;
     for (let i = converged.indexOf(0); i >= 0; i = converged.indexOf(0, i + 1)) unconverged++;
     return { ...report, unconverged };
+  }
+
+  /** `run` for a task that makes its own answer. Such tasks are too small or too serial for `auto` to take the GPU. */
+  async function produce<Answer extends Pick<Report, "refined" | "unconverged">>(
+    settings: RunOptions,
+    task: (engine: Engine, options: RunOptions) => Promise<Answer>,
+  ): Promise<Answer & Report> {
+    let answer!: Answer;
+    const report = await run(0, new Uint8Array(0), settings, async (engine, running) => {
+      answer = await task(engine, running);
+      return answer.refined;
+    });
+    return { ...answer, ...report, unconverged: answer.unconverged };
   }
 
   return {
@@ -147,6 +162,11 @@ export function createSolver(options: SolverOptions = {}): Solver {
       }
       const engine = { ...cpuOnly(), method: "auto" } as const;
       return solveTrajectory(engine, ask(problem, time, "time"), readState(state, problem.states.length), samples);
+    },
+
+    async simulate(given, settings = {}) {
+      const scenario = readScenario(given);
+      return produce(settings, (engine, running) => runLoop(engine, scenario, tolerance, running));
     },
 
     dispose: () => choice.close(),

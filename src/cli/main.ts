@@ -8,6 +8,7 @@ import { addMap } from "./map.js";
 import { examples } from "./options.js";
 import { addTime, addValue } from "./points.js";
 import { Interrupted } from "./session.js";
+import { addSimulate } from "./simulate.js";
 import { tell } from "./terminal.js";
 
 const [FAILURE, BAD_INPUT] = [1, 2];
@@ -44,6 +45,7 @@ const program = new Command("hopf")
 addValue(program);
 addTime(program);
 addMap(program);
+addSimulate(program);
 addDevices(program);
 
 // A reader such as `head` may leave early, and that is no failure.

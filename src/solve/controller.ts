@@ -5,7 +5,9 @@ import { cpuOnly } from "../backend/cpu/cpu-backend.js";
 import { InputError } from "../errors.js";
 import type { Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";
-import { structureOf } from "../quadrature/structure.js";
+import { createFlows } from "../quadrature/flow.js";
+import { type Structure, structureOf } from "../quadrature/structure.js";
+import { closestApproach, trackApproach } from "./approach.js";
 import type { Engine } from "./engine.js";
 import { kindOf } from "./kind.js";
 import { checkTime, methodSchema, toleranceSchema } from "./settings.js";
@@ -18,6 +20,11 @@ export interface ControllerOptions {
   method?: "auto" | "newton" | "fused";
   /** Play for the value at this clock time, rather than for the earliest arrival. */
   deadline?: number;
+  /**
+   * Aim this far inside the target, as a share of its size, where that can be reached. It leaves room for a sample
+   * period or a lag, at the price of a later arrival. Default 0.
+   */
+  margin?: number;
 }
 
 export interface ControlStep {
@@ -26,7 +33,7 @@ export interface ControlStep {
   disturbance: Float64Array;
   /** Whether the value at `timeToGo` is 0 or less. */
   reachable: boolean;
-  /** The time played for: the minimum time if there is one, else the time of closest approach. */
+  /** The time played for: the promised arrival if there is one, else the time of closest approach. */
   timeToGo: number;
   /** φ and its gradient at `timeToGo`. */
   value: number;
@@ -44,103 +51,147 @@ export interface Controller {
   reset(): void;
 }
 
-const optionsSchema = z.strictObject({
+export const controllerSchema = z.strictObject({
   tolerance: toleranceSchema,
   method: methodSchema,
   deadline: z.number().nonnegative().optional(),
+  margin: z.number().min(0).max(0.9).optional(),
 });
 
-/** Times tried across the horizon, and then golden-section steps, in the search for the closest approach. */
-const APPROACH_SAMPLES = 12;
-const APPROACH_STEPS = 12;
+/** The closest approach is followed from step to step, and looked for afresh this many times in a horizon. */
+const FULL_SEARCHES = 24;
 
-export function createController(problem: Problem, options: ControllerOptions = {}): Controller {
-  const { tolerance, method, deadline } = validate(optionsSchema, options);
-  const structure = structureOf(problem);
-  const last = checkTime(problem, deadline ?? problem.horizon, "deadline");
-  const engine: Engine = { ...cpuOnly(), method };
-  const warm = new Map<number, Float64Array>();
-  /** The clock time that the last step played for. */
-  let aim = Number.NaN;
+/** The same structure with every member of the target shrunk about its centre. */
+function shrunk(structure: Structure, margin: number, horizon: number): Structure {
+  const grow = (row: readonly number[]): number[] => row.map((entry) => entry / (1 - margin));
+  const groups = structure.groups.map(({ members, subsystem }) => {
+    const { rows, offset, norm } = subsystem.target;
+    const target = { rows: rows.map(grow), offset: grow(offset), norm };
+    // Fitted cells are remembered by channel, so the smaller target needs channels of its own.
+    const channels = subsystem.channels.map((channel) => ({ ...channel }));
+    const flow = createFlows(subsystem.A, target.rows, horizon);
+    return { members, subsystem: { ...subsystem, target, channels, flow } };
+  });
+  return { ...structure, groups };
+}
 
-  async function playFor(question: Question, states: States): Promise<ControlStep> {
-    const sink = createSink(problem, 1);
-    await solveValues(engine, question, states, sink);
+/** A controller on given back ends. */
+export class Feedback implements Controller {
+  /** How many steps needed float64 to finish. */
+  refined = 0;
+  private readonly structure: Structure;
+  /** The targets to search for an arrival, in order of preference. */
+  private readonly aims: Structure[];
+  private readonly last: number;
+  private readonly warm = new Map<number, Float64Array>();
+  private previous?: { clock: number; arrival: number; reachable: boolean };
+  private searchedAt = Number.NaN;
+  private needsFloat64 = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly problem: Problem,
+    private readonly options: { tolerance: number; deadline?: number; margin?: number },
+  ) {
+    const { deadline, margin } = options;
+    this.structure = structureOf(problem);
+    this.aims = margin ? [shrunk(this.structure, margin, problem.horizon), this.structure] : [this.structure];
+    this.last = checkTime(problem, deadline ?? problem.horizon, "deadline");
+  }
+
+  private async playFor(question: Question, states: States): Promise<ControlStep> {
+    const sink = createSink(this.problem, 1);
+    this.needsFloat64 |= await solveValues(this.engine, question, states, sink);
     const { control, disturbance, gradient } = sink.details;
     const [value] = sink.value;
-    const kind = kindOf(structure, question.start, question.time);
-    const converged = sink.converged[0] === 1;
     return {
       control,
       disturbance,
       gradient,
       value,
-      kind,
-      converged,
+      kind: kindOf(this.structure, question.start, question.time),
+      converged: sink.converged[0] === 1,
       reachable: value <= 0,
       timeToGo: question.time,
       target: sink.target[0],
     };
   }
 
-  async function closestApproach(question: Question, states: States): Promise<ControlStep> {
-    const at = (time: number): Promise<ControlStep> => playFor({ ...question, time }, states);
-    const spacing = question.time / APPROACH_SAMPLES;
-    const times = Array.from({ length: APPROACH_SAMPLES }, (_, k) => (k + 1) * spacing);
-    let best = await at(aim > question.start ? Math.min(question.time, aim - question.start) : question.time);
-    for (const time of times) {
-      const trial = await at(time);
-      if (trial.value < best.value) best = trial;
-    }
-    let [low, high] = [Math.max(0, best.timeToGo - spacing), Math.min(question.time, best.timeToGo + spacing)];
-    for (let step = 0; step < APPROACH_STEPS; step++) {
-      const far = high - best.timeToGo > best.timeToGo - low ? high : low;
-      const trial = await at(best.timeToGo + 0.382 * (far - best.timeToGo));
-      const [kept, bound] = trial.value < best.value ? [trial, best.timeToGo] : [best, trial.timeToGo];
-      if (bound < kept.timeToGo) low = bound;
-      else high = bound;
-      best = kept;
-    }
-    return best;
-  }
-
-  async function earliestArrival(question: Question, states: States): Promise<ControlStep> {
-    const sink = {
-      time: new Float64Array(1),
-      certain: new Float64Array(1),
-      converged: new Uint8Array(1),
-      target: new Int32Array(1),
-    };
+  /** The first time at which the target is certainly reached, or infinity, and whether the search could decide. */
+  private async firstArrival(question: Question, states: States, until: number): Promise<[number, boolean]> {
+    const sink = { ...oneAnswer(), time: new Float64Array(1), certain: new Float64Array(1) };
     // With nothing that depends on the clock, every step can search the same candidate times.
-    const shared = structure.groups.every(({ subsystem }) => subsystem.autonomous);
-    await solveTimes(engine, shared ? { ...question, time: last } : question, states, sink, question.time);
-    const reachable = sink.certain[0] < Infinity;
-    // Candidate times move with the clock, so the same arrival can be rounded later than it was. Keep the earlier promise.
-    const promised = aim - question.start;
-    if (reachable && promised > 0 && promised < sink.certain[0]) {
-      const kept = await playFor({ ...question, time: promised }, states);
-      if (kept.reachable) return kept;
-    }
-    const step = reachable
-      ? await playFor({ ...question, time: sink.certain[0] }, states)
-      : await closestApproach(question, states);
-    return { ...step, reachable: reachable || step.reachable, converged: step.converged && sink.converged[0] === 1 };
+    const shared = question.structure.groups.every(({ subsystem }) => subsystem.autonomous);
+    const search = { ...question, time: shared ? this.last : until };
+    this.needsFloat64 |= await solveTimes(this.engine, search, states, sink, until);
+    return [sink.certain[0] <= question.time ? sink.certain[0] : Infinity, sink.converged[0] === 1];
   }
 
-  return {
-    async step(state, clock) {
-      if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
-      const question = { structure, start: Math.min(clock, last), time: Math.max(0, last - clock), tolerance, warm };
-      const step = await (deadline === undefined ? earliestArrival : playFor)(
-        question,
-        readState(state, problem.states.length),
-      );
-      aim = clock + step.timeToGo;
-      return step;
-    },
-    reset() {
-      warm.clear();
-      aim = Number.NaN;
-    },
-  };
+  private async nearestTime(question: Question, states: States): Promise<number> {
+    const { start, time: longest } = question;
+    const valueAt = async (time: number): Promise<number> => {
+      const sink = { ...oneAnswer(), value: new Float64Array(1) };
+      this.needsFloat64 |= await solveValues(this.engine, { ...question, time }, states, sink);
+      return sink.value[0];
+    };
+    const guess = Math.max(0, Math.min(longest, (this.previous?.arrival ?? Infinity) - start));
+    if (this.previous && start - this.searchedAt < this.last / FULL_SEARCHES) {
+      return trackApproach(valueAt, guess, longest);
+    }
+    this.searchedAt = start;
+    return closestApproach(valueAt, guess, longest);
+  }
+
+  private async earliestArrival(question: Question, states: States): Promise<ControlStep> {
+    // A promise that still holds is kept unless an earlier arrival turns up, so only the time before it is searched.
+    const promised = this.previous?.reachable ? this.previous.arrival - question.start : 0;
+    const promise = promised > 0 ? await this.playFor({ ...question, time: promised }, states) : undefined;
+    const kept = promise?.reachable ? promise : undefined;
+    let decided = true;
+    for (const structure of this.aims) {
+      const until = kept?.timeToGo ?? question.time;
+      const [time, converged] = await this.firstArrival({ ...question, structure }, states, until);
+      if (kept && !(time < until)) return kept;
+      decided = converged;
+      if (time === Infinity) continue;
+      const step = await this.playFor({ ...question, time }, states);
+      // An undecided search for the smaller target casts no doubt on the arrival that it did find.
+      return { ...step, reachable: true, converged: step.converged && (decided || structure !== this.structure) };
+    }
+    const step = await this.playFor({ ...question, time: await this.nearestTime(question, states) }, states);
+    return { ...step, converged: step.converged && decided };
+  }
+
+  async step(state: ArrayLike<number>, clock: number): Promise<ControlStep> {
+    if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
+    const { structure, last, warm } = this;
+    const { tolerance, deadline } = this.options;
+    const states = readState(state, this.problem.states.length);
+    // A clock that has not moved on belongs to another run, to which nothing was promised.
+    if (this.previous && clock <= this.previous.clock) this.reset();
+    const question = { structure, start: Math.min(clock, last), time: Math.max(0, last - clock), tolerance, warm };
+    this.needsFloat64 = 0;
+    const step = await (deadline === undefined
+      ? this.earliestArrival(question, states)
+      : this.playFor(question, states));
+    this.previous = { clock, arrival: clock + step.timeToGo, reachable: step.reachable };
+    this.refined += this.needsFloat64;
+    return step;
+  }
+
+  reset(): void {
+    this.warm.clear();
+    this.previous = undefined;
+    this.searchedAt = Number.NaN;
+  }
+}
+
+function oneAnswer(): { converged: Uint8Array; target: Int32Array } {
+  return { converged: new Uint8Array(1), target: new Int32Array(1) };
+}
+
+export function createController(problem: Problem, options: ControllerOptions = {}): Controller {
+  const { method, ...settings } = validate(controllerSchema, options);
+  const feedback = new Feedback({ ...cpuOnly(), method }, problem, settings);
+  return { step: (state, clock) => feedback.step(state, clock), reset: () => feedback.reset() };
 }

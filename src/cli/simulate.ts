@@ -1,0 +1,192 @@
+// `hopf simulate`: the closed loop, from a scenario file or from a problem file and flags.
+import { dirname, resolve } from "node:path";
+import { type Command, Option } from "commander";
+import {
+  type Column,
+  InputError,
+  loadDocument,
+  type Scenario,
+  type Simulation,
+  saveFile,
+  saveTable,
+  simulationFigure,
+  svgToPng,
+} from "../node/index.js";
+import { checkOutputs, extensionOf, openProblem, protectInputs } from "./files.js";
+import { type CommonFlags, examples, parseNumber, withCommonFlags } from "./options.js";
+import { counted, engineText, formatNumber, jsonText, kindText, reportOf, wroteText } from "./report.js";
+import { interruptible, withSolver } from "./session.js";
+import { print, progressBar, warn } from "./terminal.js";
+
+/** The flags that stand for a scenario's keys, and win over the file's. */
+const SETTINGS = ["start", "disturbance", "period", "dwell", "seed", "margin", "deadline"] as const;
+const EXTENSIONS = [".svg", ".png", ".csv", ".mat", ".npy"];
+
+interface Flags extends CommonFlags, Partial<Record<(typeof SETTINGS)[number], unknown>> {
+  x?: string;
+  y?: string;
+  title?: string;
+  theme?: "light" | "dark";
+}
+
+type Document = Record<string, unknown>;
+
+/** "1,0" or "x=1,v=0". */
+function parseStart(text: string): number[] | Record<string, number> {
+  const parts = text.split(",");
+  if (!text.includes("=")) return parts.map((part) => parseNumber(part, "--start"));
+  const entries = parts.map((part): [string, number] => {
+    const split = part.lastIndexOf("=");
+    if (split < 0) throw new InputError("--start", `"${part}" has no name; write all as name=value, or none`);
+    return [part.slice(0, split).trim(), parseNumber(part.slice(split + 1), "--start")];
+  });
+  const start = Object.fromEntries(entries);
+  if (Object.keys(start).length === entries.length) return start;
+  throw new InputError("--start", "names a state twice; give each once");
+}
+
+async function openScenario(path: string, flags: Flags, outputs: string[]): Promise<Document> {
+  protectInputs(outputs, [path]);
+  const document = (await loadDocument(path)) as Document;
+  if (typeof document !== "object" || document === null || Array.isArray(document)) {
+    throw new InputError("", "is neither a scenario nor a problem; give an object with its keys", path);
+  }
+  const overrides = Object.fromEntries(
+    SETTINGS.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]]])),
+  );
+  if (!("problem" in document || "pursuit" in document || "version" in document)) {
+    const problem = await openProblem(path, outputs, document);
+    if (flags.start) return { problem, ...overrides };
+    const example = `--start ${problem.states[0]}=1`;
+    throw new InputError(
+      "--start",
+      `is missing; ${path} is a problem, so give the state to start from, as in ${example}`,
+    );
+  }
+  if (document.version === undefined) throw new InputError("version", 'is missing; add "version": 1', path);
+  const scenario = { ...document, ...overrides };
+  const { problem } = document;
+  // A later version's problem may mean something else, and the library refuses the version.
+  if (document.version !== 1 || !problem) return scenario;
+  if (typeof problem === "string") {
+    return { ...scenario, problem: await openProblem(resolve(dirname(path), problem.replaceAll("\\", "/")), outputs) };
+  }
+  const opened = await openProblem(path, outputs, problem).catch((error) => {
+    if (!(error instanceof InputError && error.file === path)) throw error;
+    throw new InputError(error.field ? `problem.${error.field}` : "problem", error.detail, path);
+  });
+  return { ...scenario, problem: opened };
+}
+
+function columnsOf(run: Simulation): Column[] {
+  const { problem, positions } = run;
+  const numbered = (name: string, length: number): string[] => Array.from({ length }, (_, i) => `${name}_${i + 1}`);
+  const vehicles = ["evader", ...numbered("pursuer", problem.controlCount)];
+  const headings = vehicles.flatMap((vehicle) => [`${vehicle}_x`, `${vehicle}_y`]);
+  return [
+    { name: "time", data: run.times },
+    ...(positions ? [{ name: "positions", data: positions, headings }] : []),
+    { name: "state", data: run.states, headings: problem.states },
+    { name: "control", data: run.control, headings: numbered("control", problem.controlCount) },
+    { name: "disturbance", data: run.disturbance, headings: numbered("disturbance", problem.disturbanceCount) },
+    { name: "value", data: run.value },
+    { name: "time_to_go", data: run.timeToGo },
+    { name: "reachable", data: run.reachable },
+    { name: "converged", data: run.converged },
+    { name: "target", data: run.leader },
+  ];
+}
+
+function summaryText(run: Simulation): string {
+  const { captured, positions, problem } = run;
+  const [time, miss, promised] = [run.time, run.missDistance, run.promised].map(formatNumber);
+  const avoiding = problem.goal === "avoid";
+  let outcome = `${avoiding ? "Kept out of" : "Did not reach"} the target: nearest at t = ${time}, at ${miss} times its size.`;
+  if (captured) outcome = `${avoiding ? "Hit" : "Reached"} the target at t = ${time}.`;
+  if (positions) {
+    outcome = `${captured ? "Captured" : "Missed"} by pursuer ${run.target + 1} at t = ${time}, with a miss distance of ${miss}.`;
+  }
+  const event = avoiding ? "a hit" : "arrival";
+  const promise = Number.isNaN(run.promised)
+    ? `no time at which ${event} can be forced`
+    : `${event} by t = ${promised}`;
+  const lost = run.reachable.filter((flag) => !flag).length;
+  const fallback = lost && !avoiding ? `, ${lost.toLocaleString("en-US")} of them with the target out of reach` : "";
+  return `${outcome}\nAt the start, the linear problem gave ${promise}.${kindText(run.kind)}\n${counted(run.times.length, "control step")} ${engineText(run)}${fallback}.\n`;
+}
+
+async function simulate(path: string, flags: Flags): Promise<void> {
+  const outputs = flags.out ?? [];
+  checkOutputs(outputs, EXTENSIONS);
+  const scenario = await openScenario(path, flags, outputs);
+  const { x, y, title, theme } = flags;
+  // Nothing is written until the picture has been drawn, which can refuse its axes.
+  const { run, svg } = await withSolver(flags, path, async (solver) => {
+    const run = await solver.simulate(scenario as Scenario, { onProgress: progressBar() }).catch((error) => {
+      const flag = SETTINGS.find(
+        (key) => error instanceof InputError && error.field === key && flags[key] !== undefined,
+      );
+      throw flag ? new InputError(`--${flag}`, error.detail) : error;
+    });
+    const drawn = outputs.some((output) => [".svg", ".png"].includes(extensionOf(output)));
+    return { run, svg: drawn ? simulationFigure(run, { x, y, title, theme }) : "" };
+  });
+  if (run.unconverged > 0) {
+    warn(
+      `${counted(run.unconverged, "control step")} did not meet the tolerance; "converged" marks them in .csv and .mat`,
+    );
+  }
+  const table = { count: run.times.length, columns: columnsOf(run), notes: { states: run.problem.states } };
+  await interruptible(async (signal) => {
+    for (const output of outputs) {
+      if (extensionOf(output) === ".svg") await saveFile(output, svg, { signal });
+      else if (extensionOf(output) === ".png") await saveFile(output, await svgToPng(svg), { signal });
+      else await saveTable(output, table, { signal });
+    }
+  });
+  const { captured, missDistance, time, target, promised, kind } = run;
+  const head = { ...reportOf(run), captured, missDistance, time, target, promised, kind, steps: table.count };
+  await print(flags.json ? jsonText(head) : summaryText(run) + wroteText(outputs));
+}
+
+export function addSimulate(program: Command): void {
+  const numeric = (flag: string, help: string): Option =>
+    new Option(flag, help).argParser((text) => parseNumber(text, flag.split(" ")[0]));
+  const command = program
+    .command("simulate")
+    .summary("run the feedback controller in closed loop")
+    .description(
+      "Runs the feedback controller against a disturbance: on a problem's own linear system, or in the nonlinear planar pursuit. Flags win over the scenario's keys.",
+    )
+    .argument("<scenario>", "scenario file, or a problem file with --start")
+    .option("--start <state>", "the first state, as 1,0 or as x=1,v=0 with the others 0", parseStart)
+    .addOption(
+      new Option("--disturbance <style>", "how it plays (default: optimal)").choices([
+        "optimal",
+        "random",
+        "switching",
+        "none",
+      ]),
+    )
+    .addOption(numeric("--period <time>", "between control steps (default: horizon / 500; 1/120 in the pursuit)"))
+    .addOption(
+      numeric("--dwell <time>", "between changes of a random or switching disturbance (default: horizon / 20)"),
+    )
+    .addOption(numeric("--seed <integer>", "of a random or switching disturbance (default: 1)"))
+    .addOption(numeric("--margin <share>", "aim this far inside the target (default: 0.02; 0 in the pursuit)"))
+    .addOption(numeric("--deadline <time>", "play for the state at this time, not for the earliest arrival"))
+    .option("--out <files...>", `write the run as ${EXTENSIONS.join(", ")}; may repeat`)
+    .option("--x <state>", "the picture's horizontal axis: a state, or time")
+    .option("--y <state>", "its vertical axis")
+    .option("--title <text>", "its title")
+    .addOption(new Option("--theme <name>", "its colours").choices(["light", "dark"]));
+  withCommonFlags(command)
+    .addHelpText(
+      "after",
+      examples(
+        "hopf simulate examples/tail-chase.json --out chase.png --out chase.csv",
+        "hopf simulate problem.json --start x=1,v=0 --disturbance switching --out path.svg",
+      ),
+    )
+    .action(simulate);
+}
