@@ -42,14 +42,19 @@ function zeroFraction(behind: number, inside: number, outside: number, beyond: n
 
 export const ZERO_VALUE: Cut = { threshold: 0, curved: true, fraction: zeroFraction };
 
+/** A step in minimum time this many times those beside it is taken for a discontinuity. */
+const JUMP = 5;
+
 /** The states whose minimum time is at most `time`. */
 export function reachedBy(time: number): Cut {
   return {
     threshold: time,
     curved: false,
-    fraction(behind, inside, outside) {
-      if (!Number.isNaN(outside)) return (time - inside) / (outside - inside);
-      // Next to an unreachable node, the times inside may show where they run out.
+    fraction(behind, inside, outside, beyond) {
+      const steps = [inside - behind, beyond - outside].filter(Number.isFinite).map(Math.abs);
+      const jumps = steps.length > 0 && outside - inside > JUMP * Math.max(...steps);
+      if (!Number.isNaN(outside) && !jumps) return (time - inside) / (outside - inside);
+      // Next to a jump or an unreachable node, the times inside may show where they run out.
       const extrapolated = (time - inside) / (inside - behind);
       return inside > behind && extrapolated < 1 ? extrapolated : Number.NaN;
     },

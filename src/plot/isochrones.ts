@@ -47,7 +47,11 @@ function pixelsOf(frame: Frame, lines: Line[]): Point[] {
 }
 
 /** Each label goes where its line runs clearest of the other lines, which `outline` is one of. */
-export function drawIsochrones(frame: Frame, levels: readonly Level[], outline: Line[]): string {
+export function drawIsochrones(
+  frame: Frame,
+  levels: readonly Level[],
+  outline: Line[],
+): { paths: string; labels: string } {
   const samples = [...levels.map(({ lines }) => lines), outline].map((lines) => pixelsOf(frame, lines));
   const labelled: Point[] = [];
   const labels = levels.map(({ time, lines }, k) => {
@@ -66,5 +70,5 @@ export function drawIsochrones(frame: Frame, levels: readonly Level[], outline: 
     const casing = element("path", { d, stroke: DARK, "stroke-opacity": 0.3, "stroke-width": 2.2 });
     return casing + element("path", { d, "data-isochrone": String(time), stroke: "#ffffff" });
   });
-  return [...paths, ...labels].join("");
+  return { paths: paths.join(""), labels: labels.join("") };
 }

@@ -37,14 +37,16 @@ const KIND_NOTES: Readonly<Record<Kind, string>> = {
   estimate: "φ is an estimate of the feedback value",
 };
 
+const MOST_HELD_STATES = 8;
+
 /** Says where the slice lies in the states that are on no axis. */
 function sliceNotes(problem: Problem, { x, y, at }: FullSlice): LegendEntry[] {
   const hidden = problem.states.filter((name) => name !== x.state && name !== y.state);
   const held = (name: string): number => (Object.hasOwn(at, name) ? at[name] : 0);
   const named = hidden.filter((name) => hidden.length <= 3 || held(name) !== 0);
-  const labels = named.slice(0, 12).map((name) => `${name} = ${formatNumber(held(name))}`);
-  if (named.length > labels.length) labels.push("…");
-  else if (named.length < hidden.length) labels.push("other states 0");
+  if (named.length > MOST_HELD_STATES) return [{ label: `${hidden.length} other states held fixed` }];
+  const labels = named.map((name) => `${name} = ${formatNumber(held(name))}`);
+  if (named.length < hidden.length) labels.push(named.length > 0 ? "other states 0" : "0 in the other states");
   return labels.map((label, k) => ({ label: k === 0 ? `at ${label}` : label }));
 }
 
@@ -77,8 +79,9 @@ function tubeLayer(frame: Frame, sketch: Sketch, heat: Heat, latest: number): La
   const levels = asked.length > 0 ? asked : roundIsochrones(heat, ...timeRange(heat, time));
   const outline = levelLayer(frame, sketch, [latest], "tube, T ≤");
   const drawn = levels.filter((level) => level.lines.length > 0);
+  const { paths, labels } = drawIsochrones(frame, drawn, lines);
   return {
-    svg: outline.svg + drawIsochrones(frame, drawn, lines),
+    svg: paths + outline.svg + labels,
     legend: [...outline.legend, ...(drawn.length > 0 ? [{ label: "isochrones", stroke: "#b9bfc6" }] : [])],
   };
 }

@@ -1,0 +1,107 @@
+// The examples, and how each is first shown. Their ids are in people's links.
+import type { Range, View } from "./view.js";
+
+export interface Example {
+  id: string;
+  title: string;
+  subtitle: string;
+  note: string;
+  /** For each state, at least. */
+  ranges: Range[];
+  /** The states on the x and y axes, and the one that the 3-D view adds. */
+  axes?: [number, number];
+  depth?: number;
+  view?(states: readonly string[]): Partial<View>;
+  /** The size of the team at first, if it has a slider. */
+  pursuers?: number;
+  /** What a member of the union is called. */
+  member?: string;
+  /** The states to draw a trajectory in, where those on the axes stand still. */
+  mover?(axes: number[], member: number): number[] | undefined;
+  /** A closed-loop run, in place of a map. */
+  animated?: boolean;
+}
+
+const within = (...halves: number[]): Range[] => halves.map((half) => [-half, half]);
+
+/** Where the pursuers start, in metres; each closes along x. */
+const TEAM = [
+  [-600, 100],
+  [620, -190],
+  [-520, -380],
+  [540, 400],
+  [-640, 520],
+  [580, 110],
+  [-560, -130],
+  [500, -520],
+];
+const CLOSING_SPEED = 205;
+
+export const EXAMPLES: readonly Example[] = [
+  {
+    id: "double-integrator",
+    title: "Double integrator",
+    subtitle: "2 states · start here",
+    note: "From any blue state, a force of at most 1 puts the mass in the target exactly T seconds later. Click near the boundary: the control pushes as hard as it can and switches once.",
+    ranges: within(3.5, 3),
+    view: () => ({ earlier: true }),
+  },
+  {
+    id: "oscillator",
+    title: "Oscillator",
+    subtitle: "2 states · a set that circles",
+    note: "The target is not an equilibrium, so the set circles the origin as it grows: press play. Time to reach shows the spiral that it sweeps out, where missing one swing means waiting for the next.",
+    ranges: within(2.6, 4.6),
+    view: () => ({ time: 5.5 }),
+  },
+  {
+    id: "rendezvous",
+    title: "Rendezvous",
+    subtitle: "4 states · orbital mechanics",
+    note: "From these positions a spacecraft with weak thrusters can stop beside a station in orbit. The set is skewed because moving along the orbit also pushes the craft up or down, so the best path curves.",
+    ranges: within(700, 700, 2, 2),
+    axes: [1, 0],
+    depth: 3,
+  },
+  {
+    id: "quadrotor",
+    title: "Quadrotor",
+    subtitle: "12 states · no grid",
+    note: "This is one slice of a set in twelve dimensions, and each pixel is solved on its own, with no grid behind it. Slide the pitch to see a tilt shift the set, or open the 3-D view to see all tilts at once.",
+    ranges: within(4.5, 4.5, 4, 0.7, 0.7, 1, 5, 5, 5, 3, 3, 2),
+    axes: [0, 6],
+    depth: 4,
+  },
+  {
+    id: "collision-avoidance",
+    title: "Collision avoidance",
+    subtitle: "a game · keep out",
+    note: "Here blue is danger: from these states no manoeuvre avoids being in the target at T if the disturbance does its worst. Raise the control bound and the set shrinks away; raise the disturbance and it grows.",
+    ranges: within(4, 4),
+  },
+  {
+    id: "pursuit",
+    title: "Pursuit",
+    subtitle: "a game · 1 to 8 pursuers",
+    note: "Put the evader anywhere: the colour says which pursuer, starting from its orange disc, catches it first whatever it does. Each covers a horn that widens with time, so add pursuers and watch the gaps close.",
+    ranges: [...within(700, 700), ...TEAM.flatMap(() => within(700, 700, 300, 100))],
+    depth: 5,
+    pursuers: 4,
+    member: "pursuer",
+    mover: ([x, y], member) => (x + y === 1 ? [x, y].map((axis) => 2 + 4 * member + axis) : undefined),
+    view(states) {
+      const starts = TEAM.flatMap(([x, y]) => [x, y, -Math.sign(x) * CLOSING_SPEED, 0]);
+      return {
+        quantity: "time",
+        members: true,
+        at: Object.fromEntries(states.slice(2).map((name, k) => [name, starts[k]])),
+      };
+    },
+  },
+];
+
+export const DEFAULT_EXAMPLE = EXAMPLES[0];
+
+export function exampleOf(id: string | undefined): Example | undefined {
+  return EXAMPLES.find((example) => example.id === id);
+}

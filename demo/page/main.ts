@@ -1,0 +1,71 @@
+// Starts the page, and keeps it and the address bar in step.
+import { EXAMPLES, exampleOf } from "../gallery.js";
+import { readLink, writeLink } from "../link.js";
+import type { View } from "../view.js";
+import { play, startClock } from "./clock.js";
+import { startControls } from "./controls.js";
+import { byId, create } from "./dom.js";
+import { startDownloads } from "./downloads.js";
+import { offerText, setText, startEditor } from "./editor.js";
+import { startPlot } from "./plot.js";
+import { redraw, startStage } from "./stage.js";
+import { say } from "./status.js";
+import { current, open, type State, subscribe } from "./store.js";
+import { startTheme } from "./theme.js";
+
+/** Browsers limit how often the address may change. */
+const ADDRESS_PAUSE_MILLISECONDS = 200;
+let addressTimer: ReturnType<typeof setTimeout> | undefined;
+
+const links = EXAMPLES.map(({ id, title, subtitle }) =>
+  create("a", { href: writeLink({ example: id }) }, create("b", {}, title), create("small", {}, subtitle)),
+);
+
+function showHeading({ view, opened }: State): void {
+  const example = exampleOf(view.example);
+  byId("title").textContent = example?.title ?? "Your problem";
+  byId("note").textContent = example?.note ?? opened.description;
+  document.title = `${byId("title").textContent} · hopf-reach`;
+  for (const [k, link] of links.entries()) link.ariaCurrent = EXAMPLES[k] === example ? "page" : null;
+  const [gallery, link] = [byId("gallery"), links.find(({ ariaCurrent }) => ariaCurrent)];
+  if (link) gallery.scrollLeft = link.offsetLeft - (gallery.clientWidth - link.offsetWidth) / 2;
+  for (const element of document.querySelectorAll("[inert]")) element.removeAttribute("inert");
+  say("alert");
+}
+
+async function followAddress(): Promise<void> {
+  clearTimeout(addressTimer);
+  let [given, trouble]: [Partial<View>, string | undefined] = [{}, undefined];
+  try {
+    given = readLink(location.hash);
+    if (given.example && !exampleOf(given.example)) throw new Error(`there is no example "${given.example}"`);
+  } catch (error) {
+    [given, trouble] = [{}, (error as Error).message];
+  }
+  const fault = await open(given);
+  if (fault) await open({});
+  if (given.text !== undefined) await (fault ? offerText(given.text) : setText(given.text));
+  if (trouble ?? fault)
+    say("alert", `This link could not be opened: ${trouble ?? fault?.message}. Here is an example instead.`);
+  const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
+  if (exampleOf(current()?.view.example)?.animated && given.time === undefined && !still) play();
+}
+
+byId("gallery").append(...links);
+subscribe((state, before) => {
+  if (state.opened !== before?.opened) showHeading(state);
+  clearTimeout(addressTimer);
+  const address = location.hash;
+  // A link that was followed in the meantime has the last word.
+  const write = (): unknown => location.hash === address && history.replaceState(null, "", writeLink(state.view));
+  addressTimer = setTimeout(write, ADDRESS_PAUSE_MILLISECONDS);
+});
+startTheme(redraw);
+startControls();
+startClock();
+startEditor();
+startStage();
+startPlot();
+startDownloads();
+addEventListener("hashchange", followAddress);
+followAddress();

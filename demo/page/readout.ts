@@ -1,0 +1,60 @@
+// The lines under the figure: the value at the cursor, and the clicked trajectory's inputs.
+import { exampleOf } from "../gallery.js";
+import type { PathSummary, Reading } from "../protocol.js";
+import { ask } from "./client.js";
+import { byId, create, formatNumber, newestOnly } from "./dom.js";
+import { current, type State } from "./store.js";
+
+const MOST_INPUTS = 9;
+
+function facts({ view, opened }: State, point: [number, number], reading: Reading): [string, string][] {
+  const { value, lower, upper, time } = reading;
+  const bound = (end: number): string => (Number.isNaN(end) ? "unknown" : formatNumber(end, 5));
+  const list: [string, string][] = [
+    [`${view.x.state}, ${view.y.state}`, point.map((entry) => formatNumber(entry)).join(", ")],
+    [
+      time === undefined ? "value φ" : "value φ at T",
+      `${formatNumber(value, 5)} (${reading.converged ? (value <= 0 ? "inside" : "outside") : "unconverged"})`,
+    ],
+    ["bounds", `${bound(lower)} to ${bound(upper)}`],
+    ["kind", reading.kind],
+  ];
+  if (time !== undefined) {
+    const first = Number.isNaN(time) ? "not reached" : formatNumber(time);
+    list.push(["minimum time", reading.timeConverged ? first : `${first} (undecided)`]);
+  }
+  if (opened.targetCount > 1) list.push([exampleOf(view.example)?.member ?? "target", String(reading.member + 1)]);
+  return list;
+}
+
+export const readAt = newestOnly(async (point: [number, number] | undefined) => {
+  const state = current();
+  // A view that cannot be solved is reported by its picture.
+  const reading = point && (await ask("read", state.view, point).catch(() => undefined));
+  const items = point && reading ? facts(state, point, reading) : [];
+  byId("reading").replaceChildren(
+    ...items.map(([name, fact]) => create("div", {}, create("dt", {}, name), create("dd", {}, fact))),
+  );
+});
+
+function sparkline({ name, samples }: PathSummary["inputs"][number]): HTMLElement {
+  const [least, most] = [Math.min(...samples), Math.max(...samples)];
+  const top = Math.max(-least, most) || 1;
+  const svg = byId<HTMLTemplateElement>("sparkline").content.cloneNode(true) as DocumentFragment;
+  const points = samples.map((sample, k) => `${(100 * k) / (samples.length - 1)},${-sample / top}`);
+  svg.querySelector("polyline")?.setAttribute("points", points.join(" "));
+  const [from, to] = [least, most].map((end) => formatNumber(Math.abs(end) < 1e-6 * top ? 0 : end, 2));
+  return create(
+    "li",
+    {},
+    create("span", {}, `${name}(t)`),
+    svg,
+    create("small", {}, from === to ? from : `${from} to ${to}`),
+  );
+}
+
+export function showPath(path: PathSummary | undefined): void {
+  byId("path").hidden = !path;
+  byId("verdict").textContent = path?.verdict ?? "";
+  byId("inputs").replaceChildren(...(path?.inputs.slice(0, MOST_INPUTS).map(sparkline) ?? []));
+}

@@ -1,0 +1,46 @@
+// A slider with its name and a box for an exact number.
+import { clamp, type Range, tidy } from "../view.js";
+import { create } from "./dom.js";
+
+export interface SliderOptions {
+  label: string;
+  range: Range;
+  step?: number;
+  /** Whether a typed number may lie beyond the slider's ends. */
+  open?: boolean;
+  unit?: string;
+  onInput(value: number): void;
+}
+
+export interface Slider {
+  element: HTMLElement;
+  show(value: number): void;
+}
+
+let count = 0;
+
+export function createSlider({ label, range, step, open, unit, onInput }: SliderOptions): Slider {
+  const [from, to] = range;
+  const id = `slider-${++count}`;
+  const fine = step ?? tidy((to - from) / 200, to - from, 200);
+  const bar = create("input", { id, type: "range", min: String(from), max: String(to), step: String(fine || 1) });
+  const box = create("input", { type: "number", step: step === 1 ? "1" : "any", ariaLabel: `${label}, as a number` });
+  let shown = from;
+  bar.addEventListener("input", () => onInput(bar.valueAsNumber));
+  box.addEventListener("change", () => {
+    const typed = step === 1 ? Math.round(box.valueAsNumber) : box.valueAsNumber;
+    const value = Number.isFinite(typed) ? clamp(typed, open ? [-1e15, 1e15] : range) : shown;
+    box.value = String(value);
+    onInput(value);
+  });
+  const name = create("label", { htmlFor: id, title: label }, label);
+  return {
+    element: create("div", { className: "slider" }, name, bar, create("span", {}, unit ?? "", box)),
+    show(value) {
+      // Left alone while unchanged, so that a number being typed survives other changes.
+      if (value === shown && box.value !== "") return;
+      shown = value;
+      bar.value = box.value = String(value);
+    },
+  };
+}

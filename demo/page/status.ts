@@ -1,0 +1,22 @@
+// What the page says about itself: the engine, and anything that went wrong.
+import type { EngineStatus } from "../protocol.js";
+import { byId } from "./dom.js";
+
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 });
+
+/** Shows a message, or hides the line if there is none. `alert` lasts until the next problem, `failure` until the next picture. */
+export function say(id: "alert" | "failure" | "engine-notice", message = ""): void {
+  if (byId(id).textContent !== message) byId(id).textContent = message;
+  byId(id).hidden = !message;
+}
+
+export function showEngine({ backend, adapter, notice, rate, grid, refined, unconverged }: EngineStatus): void {
+  const engine = byId("engine");
+  engine.dataset.backend = backend;
+  engine.textContent = backend === "gpu" ? `WebGPU on ${adapter}` : "CPU, in a worker";
+  const parts = [`${compact.format(rate)} solves a second`, `${grid} nodes`];
+  if (refined > 0) parts.push(`${refined} finished on the CPU`);
+  if (unconverged > 0) parts.push(`${unconverged} unconverged`);
+  byId("rate").textContent = parts.join(" · ");
+  say("engine-notice", notice);
+}

@@ -1,0 +1,93 @@
+// What the page and its worker say to each other.
+import type { Kind, Surface } from "hopf-reach";
+import type { Range, Source, View } from "./view.js";
+
+/** What the page needs to know of the open problem. */
+export interface Opened {
+  text: string;
+  description: string;
+  states: readonly string[];
+  /** For each state, a range in which it matters. */
+  ranges: Range[];
+  horizon: number;
+  targetCount: number;
+  resizable: { control: boolean; disturbance: boolean; target: boolean };
+}
+
+/** What is wrong with a problem's text, and where: `line` counts from 1, and `span` holds offsets into the text. */
+export interface Fault {
+  message: string;
+  line?: number;
+  span?: Range;
+}
+
+export interface DrawRequest {
+  serial: number;
+  view: View;
+  width: number;
+  height: number;
+  theme: "light" | "dark";
+  useGpu: boolean;
+}
+
+export interface EngineStatus {
+  backend: "gpu" | "cpu";
+  adapter: string | null;
+  /** Why the engine is not the one asked for, or what it has recovered from. */
+  notice: string;
+  /** Solves a second. */
+  rate: number;
+  grid: string;
+  refined: number;
+  unconverged: number;
+}
+
+export interface PathSummary {
+  verdict: string;
+  inputs: { name: string; samples: number[] }[];
+}
+
+export interface Picture {
+  serial: number;
+  /** False while a finer one is on its way. */
+  sharp: boolean;
+  engine: EngineStatus;
+  svg?: string;
+  /** The set's surface, then the target's. */
+  surfaces?: Surface[];
+  path?: PathSummary;
+}
+
+export interface Reading {
+  value: number;
+  lower: number;
+  upper: number;
+  converged: boolean;
+  kind: Kind;
+  member: number;
+  /** In a time map; NaN if the target is not reached. */
+  time?: number;
+  timeConverged?: boolean;
+}
+
+export type FileKind = "svg" | "csv" | "ply" | "json";
+
+export interface Operations {
+  open(source: Source): Promise<Opened | { fault: Fault }>;
+  /** Pictures follow as news, coarse to fine, until the next request. */
+  draw(request: DrawRequest): Promise<void>;
+  read(view: View, point: [number, number]): Promise<Reading>;
+  /** The x and y ranges that frame the set. */
+  fit(view: View): Promise<Range[]>;
+  /** A file of the view, once it is sharp. */
+  save(kind: FileKind, view: View): Promise<Blob>;
+}
+
+export interface Call {
+  id: number;
+  operation: keyof Operations;
+  parameters: unknown[];
+}
+
+export type News = { picture: Picture } | { serial: number; failure: string };
+export type Reply = { id: number; result?: unknown; error?: string };

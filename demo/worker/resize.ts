@@ -1,0 +1,60 @@
+// The sliders that change the sizes of a problem's sets.
+import type { ProblemSpec } from "hopf-reach";
+import type { View } from "../view.js";
+
+type AnySet = NonNullable<ProblemSpec["target"] | ProblemSpec["control"]>;
+
+/** Drops the noise of the multiplication, since the result is offered as a file. */
+const round = (value: number): number => Number(value.toPrecision(14));
+
+function about(center: number[], point: number[], factor: number): number[] {
+  return point.map((entry, k) => round(center[k] + factor * (entry - center[k])));
+}
+
+function mean(points: number[][]): number[] {
+  return points[0].map((_, k) => points.reduce((sum, point) => sum + point[k], 0) / points.length);
+}
+
+/** The set scaled about its centre. One with no centre, such as a half-space, is returned as it is. */
+function resize(set: AnySet, factor: number): AnySet {
+  switch (set.type) {
+    case "union": {
+      const of = set.of.map((member) => resize(member, factor));
+      return of.some((member, k) => member !== set.of[k]) ? { ...set, of } : set;
+    }
+    case "ball":
+      return { ...set, radius: round(set.radius * factor) };
+    case "box": {
+      const { min, max, radius } = set;
+      if (!min || !max) return { ...set, radius: radius?.map((entry) => round(entry * factor)) };
+      return { ...set, min: about(mean([min, max]), min, factor), max: about(mean([min, max]), max, factor) };
+    }
+    case "ellipsoid": {
+      const { shape, ...rest } = set;
+      if (factor === 0) return { ...rest, type: "ball", radius: 0 };
+      return { ...set, shape: (shape as number[][]).map((row) => row.map((entry) => round(entry * factor ** 2))) };
+    }
+    case "polytope": {
+      const [vertices, normals] = [set.vertices, set.normals] as (number[][] | undefined)[];
+      const center = set.center ?? (vertices && mean(vertices));
+      if (!center) return set;
+      if (vertices) return { ...set, vertices: vertices.map((vertex) => about(center, vertex, factor)) };
+      const heights = normals?.map((normal) => normal.reduce((sum, entry, k) => sum + entry * center[k], 0));
+      return { ...set, offsets: about(heights ?? [], set.offsets ?? [], factor) };
+    }
+    default:
+      return set;
+  }
+}
+
+export function isResizable(set: AnySet | undefined): boolean {
+  return set !== undefined && resize(set, 2) !== set;
+}
+
+export function resized(spec: ProblemSpec, view: View): ProblemSpec {
+  const changes = (["control", "disturbance", "target"] as const).flatMap((key) => {
+    const set = spec[key];
+    return set && view[key] !== 1 ? [[key, resize(set, view[key])]] : [];
+  });
+  return { ...spec, ...Object.fromEntries(changes) };
+}
