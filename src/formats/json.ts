@@ -19,20 +19,30 @@ const FIXES: Readonly<Record<string, string>> = {
   InvalidEscapeCharacter: "write a backslash as \\\\, or use / in paths",
 };
 
+/** Each takes many times the memory of its text, unlike a number. */
+const MOST_OBJECTS = 2 ** 20;
+const LONGEST_LIST = 2 ** 18;
+
 export function parseJson(source: string): unknown {
   // Text copied from a web page is indented with no-break spaces.
   const text = source.replaceAll("\u00a0", " ");
   const root: unknown[] = [];
   const open: (unknown[] | Record<string, unknown>)[] = [root];
   let key = "";
-  const add = (value: unknown): void => {
+  let objects = 0;
+  const add = (value: unknown, offset: number): void => {
+    if (typeof value !== "number" && ++objects > MOST_OBJECTS) {
+      throw faultAt(text, offset, `brings the file above ${MOST_OBJECTS} lists, objects and texts; use fewer`);
+    }
     const parent = open[open.length - 1];
-    if (Array.isArray(parent)) parent.push(value);
-    else parent[key] = value;
+    if (!Array.isArray(parent)) parent[key] = value;
+    else if (parent.push(value) > LONGEST_LIST) {
+      throw faultAt(text, offset, `has a list of more than ${LONGEST_LIST} entries; write a matrix as a list of rows`);
+    }
   };
   const begin = (container: (typeof open)[number], offset: number): void => {
     checkDepth(open.length, text, offset);
-    add(container);
+    add(container, offset);
     open.push(container);
   };
   visit(

@@ -23,7 +23,10 @@ const MOST_VALUES = LIMITS.yamlBytes / 2;
 function checkNesting(text: string): void {
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(text)) {
-    Array.from(parser.next(lexeme));
+    // Stopping at the first stray token spares the composer an error object for each of the rest.
+    for (const token of parser.next(lexeme)) {
+      if (token.type === "error") throw faultAt(text, token.offset, `is not valid YAML: ${token.message}`);
+    }
     checkDepth(parser.stack.length - 2, text, parser.offset);
   }
 }

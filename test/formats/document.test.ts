@@ -65,6 +65,7 @@ test.each(
     ["p.yaml", "a:\n\tb: 1", /line 2: is not valid YAML/],
     ["p.yaml", YAML_TEXT.replace("horizon: 2", "horizon: .nan"), /^p.yaml: horizon: is NaN/],
     ["p.yaml", "#".repeat(3 * 2 ** 20), /above the limit of 2 MiB/],
+    ["p.json", `[${"[],".repeat(2 ** 20)}]`, /above 1048576 lists/],
     ["p.json", " \n", /is empty/],
     ["p.json", Buffer.from('{\n"states": ["ö"]}', "latin1"), /line 2: .*UTF-8/],
     ["p.json", readFileSync("test/fixtures/scipy/plain.mat"), /binary data/],
