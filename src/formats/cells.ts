@@ -1,4 +1,5 @@
 // Delimited text as people save it: its lines, their cells, and the separator between them.
+import { InputError } from "../errors.js";
 
 export interface Line {
   /** Counted from 1. */
@@ -16,6 +17,7 @@ const COMMENT = /^\s*(?:%|\/\/|#(?!N\/A|N\/B|DIV\/0!|[A-Z]+[!?](?:[,;\t]|$)|NV[,
 /** Blank lines, rows of bare separators, and the rule under a Markdown header. */
 const EMPTY = /^[\s,;|"]*$|^[\s|:+]*[-=]{3}[-=\s|:+]*$/;
 const MOST_LINES_IN_CELL = 32;
+const LONGEST_LINE = 2 ** 20;
 
 /** Whether the line ends inside a quoted cell. A quote in the middle of a cell, as in 5", opens none. */
 function endsInQuotes(line: string): boolean {
@@ -42,6 +44,9 @@ export function* linesOf(text: string): Generator<Line> {
           [line.text, end, number] = [text.slice(from, stop), stop, number + extra];
         break;
       }
+    }
+    if (line.text.length > LONGEST_LINE) {
+      throw new InputError(`line ${line.number}`, `is longer than ${LONGEST_LINE} characters; put each row on a line`);
     }
     if (!EMPTY.test(line.text)) yield line;
     from = end + 1;

@@ -34,16 +34,12 @@ interface Header {
 /** Lines of each kind, comments and others, that the layout is judged from. */
 const SAMPLE_LINES = 200;
 const SAMPLE_CHARACTERS = 2 ** 19;
-const LONGEST_LINE = 2 ** 20;
 
 function sampleOf(text: string): Line[] {
   const comments: Line[] = [];
   const others: Line[] = [];
   let characters = 0;
   for (const line of linesOf(text)) {
-    if (line.text.length > LONGEST_LINE) {
-      throw new InputError(`line ${line.number}`, `is longer than ${LONGEST_LINE} characters; put each row on a line`);
-    }
     if (!line.comment) characters += line.text.length;
     (line.comment ? comments : others).push(line);
     // The last comments are kept: a header is the one just above the numbers.

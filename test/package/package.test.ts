@@ -9,7 +9,6 @@ import { runSample, samplesOf } from "./samples.js";
 
 const home = mkdtempSync(join(tmpdir(), "hopf-package-"));
 const packed = join(home, "packed");
-afterAll(() => rmSync(home, { recursive: true, force: true }));
 
 const PROGRAM = `
 import { createSolver, parseProblem, type Values } from "hopf-reach";
@@ -32,7 +31,29 @@ async function expectMapThroughWgsl(project) {
   expect(readFileSync(join(project, "map.png"), "latin1").slice(1, 4)).toBe("PNG");
 }
 
+/** Installs from a repository of the working tree, so that uncommitted changes are checked too. */
+async function installFromGit() {
+  const repository = join(home, "repository");
+  const files = (await run(ROOT, "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"])).split("\0");
+  for (const file of files.filter((name) => name && existsSync(name))) cpSync(file, join(repository, file));
+  const identity = ["-c", "user.name=check", "-c", "user.email=check@example.invalid", "-c", "commit.gpgsign=false"];
+  for (const args of [["init"], ["add", "."], [...identity, "commit", "-m", "Check"]])
+    await run(repository, "git", args);
+  await install(join(home, "cloned"), `git+${pathToFileURL(repository)}`);
+}
+
+// It installs the development tools and builds, which is slow, so it runs beside the other checks.
+let fromGit = Promise.resolve();
+let settled = fromGit;
+
+afterAll(async () => {
+  await settled;
+  rmSync(home, { recursive: true, force: true });
+});
+
 beforeAll(async () => {
+  fromGit = installFromGit();
+  settled = fromGit.catch(() => undefined);
   await run(ROOT, "npm", ["pack", "--pack-destination", home]);
   await install(
     packed,
@@ -79,18 +100,6 @@ describe("from npm pack", () => {
   });
 });
 
-test("from a git URL, hopf map runs through WGSL", async () => {
-  // A repository of the working tree, so that uncommitted changes are checked too.
-  const repository = join(home, "repository");
-  const files = (await run(ROOT, "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"])).split("\0");
-  for (const file of files.filter((name) => name && existsSync(name))) cpSync(file, join(repository, file));
-  const identity = ["-c", "user.name=check", "-c", "user.email=check@example.invalid", "-c", "commit.gpgsign=false"];
-  for (const args of [["init"], ["add", "."], [...identity, "commit", "-m", "Check"]])
-    await run(repository, "git", args);
-  await install(join(home, "cloned"), `git+${pathToFileURL(repository)}`);
-  await expectMapThroughWgsl(join(home, "cloned"));
-});
-
 const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter(
   (page) => page.endsWith(".md") && existsSync(page),
 );
@@ -107,4 +116,9 @@ describe.each(pages)("the samples of %s", (page) => {
     }
     expect(failures).toEqual([]);
   });
+});
+
+test("from a git URL, hopf map runs through WGSL", { timeout: 300_000 }, async () => {
+  await fromGit;
+  await expectMapThroughWgsl(join(home, "cloned"));
 });
