@@ -40,7 +40,13 @@ export interface BenchmarkReport {
 }
 
 export function claim(text: string, measured: number, bound: Claim["bound"], target: number): Claim {
-  return { claim: text, measured, bound, target, holds: bound === "at least" ? measured >= target : measured <= target };
+  return {
+    claim: text,
+    measured,
+    bound,
+    target,
+    holds: bound === "at least" ? measured >= target : measured <= target,
+  };
 }
 
 export function median(values: readonly number[]): number {
@@ -57,7 +63,10 @@ export interface Timing<Result> {
 export async function time<Result>(action: () => Result | Promise<Result>): Promise<Timing<Result>> {
   let result = await action();
   const times: number[] = [];
-  for (let total = 0; times.length < 3 || (total < 250 && times.length < 2001) || (total < 1500 && times.length < 7); ) {
+  for (
+    let total = 0;
+    times.length < 3 || (total < 250 && times.length < 2001) || (total < 1500 && times.length < 7);
+  ) {
     const began = performance.now();
     result = await action();
     times.push(performance.now() - began);

@@ -30,7 +30,12 @@ function filled(count: number, value: number): number[] {
 function chain(name: string, horizon: number, spread: number[], near: number[]): Workload {
   const n = spread.length;
   const system = { A: matrix(n, n, (i, j) => j === i + 1), B: matrix(n, 1, (i) => i === n - 1) };
-  const spec: ProblemSpec = { system, control: { type: "box", radius: [1] }, target: { type: "ball", radius: 0.25 }, horizon };
+  const spec: ProblemSpec = {
+    system,
+    control: { type: "box", radius: [1] },
+    target: { type: "ball", radius: 0.25 },
+    horizon,
+  };
   const center = filled(n, 0);
   return { name, spec, center, spread, timed: { center, spread: near, horizon: 4 }, axes: [0, 1], largest: 1e6 };
 }
@@ -63,7 +68,14 @@ export function springChain(masses: number): Workload {
     target: { type: "ball", radius: 0.02, output: matrix(3, n, (i, j) => i === j) },
     horizon: 3,
   };
-  return { name: `spring chain (${n} states)`, spec, center: filled(n, 0), spread: filled(n, 0.5), axes: [0, 1], largest: 1e5 };
+  return {
+    name: `spring chain (${n} states)`,
+    spec,
+    center: filled(n, 0),
+    spread: filled(n, 0.5),
+    axes: [0, 1],
+    largest: 1e5,
+  };
 }
 
 /** The planar game: each pursuer's target reads its own four states. */
@@ -85,9 +97,20 @@ export function pursuit(pursuers: number): Workload {
     target: pursuers === 1 ? members[0] : { type: "union", of: members },
     horizon: 19.49,
   };
-  const [center, spread] = [[-4000, 0, 205.225, 0], [3, 6000, 0, 50]].map((block) => members.flatMap(() => block));
+  const [center, spread] = [
+    [-4000, 0, 205.225, 0],
+    [3, 6000, 0, 50],
+  ].map((block) => members.flatMap(() => block));
   const name = pursuers === 1 ? "pursuit" : `pursuit (${pursuers} pursuers)`;
-  return { name, spec, center, spread, timed: { center, spread, horizon: 20 }, axes: [0, 1], largest: pursuers === 1 ? 1e6 : 1e4 };
+  return {
+    name,
+    spec,
+    center,
+    spread,
+    timed: { center, spread, horizon: 20 },
+    axes: [0, 1],
+    largest: pursuers === 1 ? 1e6 : 1e4,
+  };
 }
 
 export const DOUBLE_INTEGRATOR = chain("double integrator", 2, [3, 3], [3, 2]);
@@ -140,7 +163,12 @@ export function problemOf(workload: Workload): Problem {
 }
 
 export function sliceOf({ center, spread, axes }: Workload, count: number): Slice {
-  const [x, y] = axes.map((i) => ({ state: `x${i + 1}`, from: center[i] - spread[i], to: center[i] + spread[i], count }));
+  const [x, y] = axes.map((i) => ({
+    state: `x${i + 1}`,
+    from: center[i] - spread[i],
+    to: center[i] + spread[i],
+    count,
+  }));
   const others = center.flatMap((value, i) => (axes.includes(i) ? [] : [[`x${i + 1}`, value]]));
   return { x, y, at: Object.fromEntries(others) };
 }

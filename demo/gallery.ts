@@ -1,5 +1,5 @@
 // The examples, and how each is first shown. Their ids are in people's links.
-import type { Range, View } from "./view.js";
+import type { Range, Source, View } from "./view.js";
 
 export interface Example {
   id: string;
@@ -25,7 +25,7 @@ export interface Example {
 const within = (...halves: number[]): Range[] => halves.map((half) => [-half, half]);
 
 /** Where the pursuers start, in metres; each closes along x. */
-const TEAM = [
+export const TEAM = [
   [-600, 100],
   [620, -190],
   [-520, -380],
@@ -35,7 +35,7 @@ const TEAM = [
   [-560, -130],
   [500, -520],
 ];
-const CLOSING_SPEED = 205;
+const CLOSING_SPEED = 205.225;
 
 export const EXAMPLES: readonly Example[] = [
   {
@@ -59,7 +59,7 @@ export const EXAMPLES: readonly Example[] = [
     title: "Rendezvous",
     subtitle: "4 states · orbital mechanics",
     note: "From these positions a spacecraft with weak thrusters can stop beside a station in orbit. The set is skewed because moving along the orbit also pushes the craft up or down, so the best path curves.",
-    ranges: within(700, 700, 2, 2),
+    ranges: within(480, 640, 2, 2),
     axes: [1, 0],
     depth: 3,
   },
@@ -68,7 +68,7 @@ export const EXAMPLES: readonly Example[] = [
     title: "Quadrotor",
     subtitle: "12 states · no grid",
     note: "This is one slice of a set in twelve dimensions, and each pixel is solved on its own, with no grid behind it. Slide the pitch to see a tilt shift the set, or open the 3-D view to see all tilts at once.",
-    ranges: within(4.5, 4.5, 4, 0.7, 0.7, 1, 5, 5, 5, 3, 3, 2),
+    ranges: within(6, 6, 4, 0.7, 0.7, 1, 6, 6, 5, 3, 3, 2),
     axes: [0, 6],
     depth: 4,
   },
@@ -76,8 +76,15 @@ export const EXAMPLES: readonly Example[] = [
     id: "collision-avoidance",
     title: "Collision avoidance",
     subtitle: "a game · keep out",
-    note: "Here blue is danger: from these states no manoeuvre avoids being in the target at T if the disturbance does its worst. Raise the control bound and the set shrinks away; raise the disturbance and it grows.",
-    ranges: within(4, 4),
+    note: "Here colour is danger: an intruder that starts there, closing at 20 m/s, gets within 10 m whatever the drone does. The shadow ends where there is time to sidestep, so a larger control bound shortens it.",
+    ranges: [
+      [-20, 90],
+      [-22, 22],
+      [-40, 0],
+      [-10, 10],
+    ],
+    depth: 3,
+    view: () => ({ quantity: "time", at: { vx: -20 } }),
   },
   {
     id: "pursuit",
@@ -98,10 +105,30 @@ export const EXAMPLES: readonly Example[] = [
       };
     },
   },
+  {
+    id: "tail-chase",
+    title: "Tail chase",
+    subtitle: "animation · from the paper",
+    note: "Two pursuers close from behind, in the first example of Kirchner and others, with the game solved afresh 120 times a second. Watch them part to cover both of the evader's ways out.",
+    ranges: [],
+    animated: true,
+  },
+  {
+    id: "head-on",
+    title: "Head on",
+    subtitle: "animation · from the paper",
+    note: "In the paper's second example the pursuers come from ahead, and the evader's turn strains the linear model. Where the model promises no capture, they fall back on proportional navigation until it does.",
+    ranges: [],
+    animated: true,
+  },
 ];
 
 export const DEFAULT_EXAMPLE = EXAMPLES[0];
 
 export function exampleOf(id: string | undefined): Example | undefined {
   return EXAMPLES.find((example) => example.id === id);
+}
+
+export function isAnimated({ example, text }: Partial<Source>): boolean {
+  return text === undefined && exampleOf(example)?.animated === true;
 }

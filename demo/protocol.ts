@@ -37,7 +37,8 @@ export interface EngineStatus {
   notice: string;
   /** Solves a second. */
   rate: number;
-  grid: string;
+  /** How much was solved, in words. */
+  size: string;
   refined: number;
   unconverged: number;
 }
@@ -56,6 +57,8 @@ export interface Picture {
   /** The set's surface, then the target's. */
   surfaces?: Surface[];
   path?: PathSummary;
+  /** What is happening in an animation. */
+  commentary?: string;
 }
 
 export interface Reading {
@@ -90,4 +93,6 @@ export interface Call {
 }
 
 export type News = { picture: Picture } | { serial: number; failure: string };
+/** How much of a simulation is done. */
+export type Progress = { share: number };
 export type Reply = { id: number; result?: unknown; error?: string };

@@ -46,7 +46,9 @@ async function coarsest(given: Case, peer: Peer): Promise<Row> {
     const ends = endsOf(given, sampled);
     for (const setting of peer.settings) {
       const distance = peer.prepare(sampled, setting);
-      const fault = order.findIndex((point) => worstError([distance(ends[point])], [given.reference[point]]) > TOLERANCE);
+      const fault = order.findIndex(
+        (point) => worstError([distance(ends[point])], [given.reference[point]]) > TOLERANCE,
+      );
       if (fault < 0) return measure(given, sampled, distance, peer.name, `${cells} cells, setting ${setting}`);
       order.unshift(...order.splice(fault, 1));
     }

@@ -26,8 +26,15 @@ function scsPeer(scs: Scs, form: "QP" | "cone"): Peer {
       const quadratic = form === "QP";
       // SCS orders its rows as equalities, the box (led by a 1), then cones.
       const [box, first] = quadratic ? [rank, 0] : [0, inputs + 2];
-      const ofInputs = columns.map((column, k) => [...column.map((entry, i): [number, number] => [first + i, -entry]), [box + 1 + k, -1] as [number, number]].sort((a, b) => a[0] - b[0]));
-      const others = quadratic ? columns[0].map((_, i): [number, number][] => [[i, 1]]) : [[[inputs + 1, -1] as [number, number]]];
+      const ofInputs = columns.map((column, k) =>
+        [
+          ...column.map((entry, i): [number, number] => [first + i, -entry]),
+          [box + 1 + k, -1] as [number, number],
+        ].sort((a, b) => a[0] - b[0]),
+      );
+      const others = quadratic
+        ? columns[0].map((_, i): [number, number][] => [[i, 1]])
+        : [[[inputs + 1, -1] as [number, number]]];
       const A = compress([...ofInputs, ...others]);
       const P = compress([...columns.map(() => []), ...others.map((_, i): [number, number][] => [[inputs + i, 1]])]);
       const n = inputs + others.length;
@@ -65,7 +72,11 @@ function highsPeer(highs: Awaited<ReturnType<typeof loadHighs>>): Peer {
         colUpper: upper,
         rowLower: ends.map(() => 0),
         rowUpper: ends.map(() => 0),
-        matrix: { format: "csc", ...size, ...compress([...columns.map((column) => column.map((entry, i): [number, number] => [i, -entry])), ...ends]) },
+        matrix: {
+          format: "csc",
+          ...size,
+          ...compress([...columns.map((column) => column.map((entry, i): [number, number] => [i, -entry])), ...ends]),
+        },
         hessian: {
           format: "triangular",
           dimension: size.numCols,

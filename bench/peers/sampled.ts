@@ -44,13 +44,24 @@ export function sample(workload: Workload, cells: number, rule: keyof typeof RUL
     const sum = Matrix.zeros(rows.rows, B.columns);
     for (const [k, weight] of RULES[rule].entries()) {
       if (k > 0) rows = rows.mmul(quarter);
-      const bounds = Array.from({ length: B.columns }, (_, input) => netBound(workload, input, horizon - (cell + k / 4) * length));
-      sum.add(rows.mmul(B).mulRowVector(bounds).mul(weight * length));
+      const bounds = Array.from({ length: B.columns }, (_, input) =>
+        netBound(workload, input, horizon - (cell + k / 4) * length),
+      );
+      sum.add(
+        rows
+          .mmul(B)
+          .mulRowVector(bounds)
+          .mul(weight * length),
+      );
     }
     columns.push(...sum.transpose().to2DArray());
   }
   const flow = rows.to2DArray();
-  return { rank: flow.length, columns, end: (state) => flow.map((row) => row.reduce((sum, entry, j) => sum + entry * state[j], 0)) };
+  return {
+    rank: flow.length,
+    columns,
+    end: (state) => flow.map((row) => row.reduce((sum, entry, j) => sum + entry * state[j], 0)),
+  };
 }
 
 /** Compressed sparse columns, from each column's (row, entry) pairs. */

@@ -1,5 +1,5 @@
 // The time slider and its play button.
-import { exampleOf } from "../gallery.js";
+import { isAnimated } from "../gallery.js";
 import { tidy } from "../view.js";
 import { byId } from "./dom.js";
 import { createSlider, type Slider } from "./slider.js";
@@ -42,7 +42,7 @@ export function startClock(): void {
     if (opened !== before?.opened) {
       pause();
       slider = createSlider({
-        label: exampleOf(view.example)?.animated ? "Time t" : "Time T",
+        label: isAnimated(view) ? "Time t" : "Time T",
         range: [0, opened.horizon],
         onInput(time) {
           pause();

@@ -1,8 +1,8 @@
 // Starts the page, and keeps it and the address bar in step.
-import { EXAMPLES, exampleOf } from "../gallery.js";
+import { EXAMPLES, type Example, exampleOf, isAnimated } from "../gallery.js";
 import { readLink, writeLink } from "../link.js";
 import type { View } from "../view.js";
-import { play, startClock } from "./clock.js";
+import { pause, play, startClock } from "./clock.js";
 import { startControls } from "./controls.js";
 import { byId, create } from "./dom.js";
 import { startDownloads } from "./downloads.js";
@@ -10,7 +10,7 @@ import { offerText, setText, startEditor } from "./editor.js";
 import { startPlot } from "./plot.js";
 import { redraw, startStage } from "./stage.js";
 import { say } from "./status.js";
-import { current, open, type State, subscribe } from "./store.js";
+import { current, open, subscribe } from "./store.js";
 import { startTheme } from "./theme.js";
 
 /** Browsers limit how often the address may change. */
@@ -21,10 +21,9 @@ const links = EXAMPLES.map(({ id, title, subtitle }) =>
   create("a", { href: writeLink({ example: id }) }, create("b", {}, title), create("small", {}, subtitle)),
 );
 
-function showHeading({ view, opened }: State): void {
-  const example = exampleOf(view.example);
+function showHeading(example: Example | undefined, description = ""): void {
   byId("title").textContent = example?.title ?? "Your problem";
-  byId("note").textContent = example?.note ?? opened.description;
+  byId("note").textContent = example?.note ?? description;
   document.title = `${byId("title").textContent} · hopf-reach`;
   for (const [k, link] of links.entries()) link.ariaCurrent = EXAMPLES[k] === example ? "page" : null;
   const [gallery, link] = [byId("gallery"), links.find(({ ariaCurrent }) => ariaCurrent)];
@@ -42,18 +41,24 @@ async function followAddress(): Promise<void> {
   } catch (error) {
     [given, trouble] = [{}, (error as Error).message];
   }
+  if (isAnimated(given)) {
+    pause();
+    showHeading(exampleOf(given.example));
+    byId<HTMLProgressElement>("simulated").value = 0;
+    document.body.dataset.mode = "simulating";
+  }
   const fault = await open(given);
   if (fault) await open({});
   if (given.text !== undefined) await (fault ? offerText(given.text) : setText(given.text));
   if (trouble ?? fault)
     say("alert", `This link could not be opened: ${trouble ?? fault?.message}. Here is an example instead.`);
   const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
-  if (exampleOf(current()?.view.example)?.animated && given.time === undefined && !still) play();
+  if (isAnimated(given) && current()?.view.example === given.example && given.time === undefined && !still) play();
 }
 
 byId("gallery").append(...links);
 subscribe((state, before) => {
-  if (state.opened !== before?.opened) showHeading(state);
+  if (state.opened !== before?.opened) showHeading(exampleOf(state.view.example), state.opened.description);
   clearTimeout(addressTimer);
   const address = location.hash;
   // A link that was followed in the meantime has the last word.

@@ -10,11 +10,12 @@ const MOST_INPUTS = 9;
 function facts({ view, opened }: State, point: [number, number], reading: Reading): [string, string][] {
   const { value, lower, upper, time } = reading;
   const bound = (end: number): string => (Number.isNaN(end) ? "unknown" : formatNumber(end, 5));
+  const side = time !== undefined ? "" : value <= 0 ? " (inside)" : " (outside)";
   const list: [string, string][] = [
     [`${view.x.state}, ${view.y.state}`, point.map((entry) => formatNumber(entry)).join(", ")],
     [
       time === undefined ? "value φ" : "value φ at T",
-      `${formatNumber(value, 5)} (${reading.converged ? (value <= 0 ? "inside" : "outside") : "unconverged"})`,
+      formatNumber(value, 5) + (reading.converged ? side : " (unconverged)"),
     ],
     ["bounds", `${bound(lower)} to ${bound(upper)}`],
     ["kind", reading.kind],

@@ -1,5 +1,5 @@
 // Asks for a picture whenever the view changes, and shows what comes back.
-import { exampleOf } from "../gallery.js";
+import { isAnimated } from "../gallery.js";
 import type { News } from "../protocol.js";
 import { clamp, type View } from "../view.js";
 import { ask, listen } from "./client.js";
@@ -26,7 +26,6 @@ function setProgress(progress: "drawing" | "sharp" | "failed"): void {
 export function redraw(): void {
   if (!current()) return;
   const { view } = current();
-  document.body.dataset.mode = exampleOf(view.example)?.animated ? "animation" : view.z ? "surface" : "slice";
   const width = Math.max(280, byId("frame").clientWidth);
   // Beside the panels, the figure leaves room on the screen for what is above and below it.
   const height = Math.round(innerWidth < 760 ? 0.92 * width : clamp(innerHeight - 370, [340, 0.85 * width]));
@@ -51,13 +50,14 @@ const onNews = newestOnly(async (news: News) => {
   if (!view || !isWanted()) return;
   try {
     if (!("picture" in news)) throw new Error(news.failure);
-    const { svg, surfaces, path, engine, sharp } = news.picture;
+    const { svg, surfaces, path, engine, sharp, commentary } = news.picture;
     if (svg) await showFigure(svg, isWanted);
     if (surfaces) {
       surface ??= await import("./surface.js");
       surface.showSurfaces(surfaces, view);
     }
     showPath(path);
+    byId("outcome").textContent = commentary ?? "";
     showEngine(engine);
     say("failure");
     if (sharp && answered === serial) setProgress("sharp");
@@ -76,8 +76,20 @@ async function fit(): Promise<void> {
 }
 
 export function startStage(): void {
-  listen(onNews, (message) => say("alert", `The solver stopped: ${message}. Reload the page to go on.`));
-  subscribe(redraw);
+  listen({
+    onNews,
+    onProgress: (value) => Object.assign(byId("simulated"), { value }),
+    onCrash: (message) => say("alert", `The solver stopped: ${message}. Reload the page to go on.`),
+  });
+  subscribe(({ view, opened }, before) => {
+    document.body.dataset.mode = isAnimated(view) ? "animation" : view.z ? "surface" : "slice";
+    // An animation under its own title must not show the last example's picture, nor the other way round.
+    if (opened !== before?.opened && (isAnimated(view) || (before && isAnimated(before.view)))) {
+      byId("figure").replaceChildren();
+      lastRequest = "";
+    }
+    redraw();
+  });
   addEventListener("resize", redraw);
   new ResizeObserver(() => requestAnimationFrame(redraw)).observe(byId("frame"));
   byId("use-gpu").addEventListener("change", redraw);

@@ -10,11 +10,11 @@ export function say(id: "alert" | "failure" | "engine-notice", message = ""): vo
   byId(id).hidden = !message;
 }
 
-export function showEngine({ backend, adapter, notice, rate, grid, refined, unconverged }: EngineStatus): void {
+export function showEngine({ backend, adapter, notice, rate, size, refined, unconverged }: EngineStatus): void {
   const engine = byId("engine");
   engine.dataset.backend = backend;
   engine.textContent = backend === "gpu" ? `WebGPU on ${adapter}` : "CPU, in a worker";
-  const parts = [`${compact.format(rate)} solves a second`, `${grid} nodes`];
+  const parts = [`${compact.format(rate)} solves a second`, size];
   if (refined > 0) parts.push(`${refined} finished on the CPU`);
   if (unconverged > 0) parts.push(`${unconverged} unconverged`);
   byId("rate").textContent = parts.join(" · ");

@@ -19,7 +19,10 @@ const cage = new three.LineSegments<three.EdgesGeometry, three.LineBasicMaterial
 );
 const ticks = new three.LineSegments(undefined, cage.material);
 /** The set, which is seen through, and the target. */
-const meshes = [{ color: "#4aa8ea", transparent: true, opacity: 0.55, depthWrite: false }, { color: "#e8701a" }].map(
+const meshes = [
+  { color: "#2f97e6", transparent: true, opacity: 0.42, depthWrite: false },
+  { color: "#ff7a1a", emissive: "#7a2a00" },
+].map(
   (look) => new three.Mesh(undefined, new three.MeshPhongMaterial({ ...look, side: three.DoubleSide, shininess: 40 })),
 );
 const lamp = new three.DirectionalLight("#ffffff", 2.2);

@@ -2,7 +2,7 @@
 import { createSolver, InputError, type Problem, type ReachMap, type Slice } from "hopf-reach";
 import type { EngineStatus } from "../protocol.js";
 
-/** Also serves single points and trajectories, which are not worth a dispatch. */
+/** Also serves single points, trajectories and control steps, which are not worth a dispatch. */
 export const cpu = createSolver({ backend: "cpu" });
 
 let notice = "";
@@ -41,11 +41,12 @@ export async function solveMap(problem: Problem, slice: Slice, useGpu: boolean, 
   const map = await mapOnEither(problem, slice, useGpu, signal);
   const milliseconds = Math.max(0.1, performance.now() - started);
   const { backend, adapter, refined, unconverged } = map;
-  const grid = [slice.x, slice.y, slice.z].flatMap((axis) => (axis ? [axis.count] : [])).join(" × ");
+  const counts = [slice.x, slice.y, slice.z].flatMap((axis) => (axis ? [axis.count] : []));
+  const size = `${counts.join(" × ")} nodes`;
   const rate = (1000 * map.solves) / milliseconds;
   return {
     map,
     milliseconds,
-    status: { backend, adapter, refined, unconverged, grid, rate, notice: useGpu ? notice : "" },
+    status: { backend, adapter, refined, unconverged, size, rate, notice: useGpu ? notice : "" },
   };
 }

@@ -1,49 +1,50 @@
 // The gallery's problems, as the text that the editor shows.
-import type { ProblemSpec } from "hopf-reach";
-import doubleIntegrator from "../../examples/double-integrator.json?raw";
-import oscillator from "../../examples/oscillator.json?raw";
-import quadrotor from "../../examples/quadrotor.json?raw";
-import a from "../../test/reference/avoid.json";
-import r from "../../test/reference/rendezvous.json";
+import { type ProblemSpec, pursuitProblem } from "hopf-reach";
+import collisionAvoidance from "../../examples/collision-avoidance.json";
+import doubleIntegrator from "../../examples/double-integrator.json";
+import oscillator from "../../examples/oscillator.json";
+import quadrotor from "../../examples/quadrotor.json";
+import rendezvous from "../../examples/rendezvous.json";
+import { TEAM } from "../gallery.js";
 import { formatProblem } from "./format.js";
 
-const FILES: Readonly<Record<string, string>> = {
+const FILES: Readonly<Record<string, object>> = {
   "double-integrator": doubleIntegrator,
   oscillator,
+  rendezvous,
   quadrotor,
-  rendezvous: JSON.stringify(r.problem),
-  "collision-avoidance": JSON.stringify(a.problem),
+  "collision-avoidance": collisionAvoidance,
 };
 
-function team(k: number): ProblemSpec {
-  const m = (r: number, c: number, f: (i: number, j: number) => number) =>
-    Array.from({ length: r }, (_, i) => Array.from({ length: c }, (_, j) => f(i, j)));
-  const n = 4 * k + 2;
+/** Large enough to see in the window. */
+const CAPTURE_RADIUS = 20;
+
+/**
+ * The library's pursuit game with two more states, which are constant: where the evader starts. Each pursuer has states
+ * of its own, so no plane of the game itself would show them all.
+ */
+function teamProblem(count: number): ProblemSpec {
+  const pursuers = TEAM.slice(0, count).map(([x]) => (x < 0 ? "tail-chase" : "head-on"));
+  const { spec, states } = pursuitProblem({ pursuers, horizon: 5 });
+  const { A, B, D } = spec.system as Record<"A" | "B" | "D", number[][]>;
+  const padded = (rows: number[][]): number[][] => [...[0, 1].map(() => rows[0].map(() => 0)), ...rows];
+  const gap = (pursuer: number, axis: number): number[] => [
+    ...[0, 1].map((k) => (k === axis ? -1 : 0)),
+    ...states.map((_, k) => Number(k === 4 * pursuer + axis)),
+  ];
+  const of = pursuers.map((_, k) => ({
+    type: "ball" as const,
+    radius: CAPTURE_RADIUS,
+    output: [gap(k, 0), gap(k, 1)],
+  }));
   return {
-    states: m(1, n, (_, j) => j - 2)[0].map((j) =>
-      j < 0 ? ["evader x", "evader y"][j + 2] : ["dx", "dy", "dvx", "dvy"][j % 4] + ((j >> 2) + 1),
-    ),
-    system: {
-      A: m(n, n, (i, j) => (i > 1 && (i - 2) % 4 < 2 ? +(j === i + 2) : 0)),
-      B: m(n, k, (i, j) => +(i === 4 * j + 5)),
-      D: m(n, 1, (i) => (i > 1 && i % 4 === 1 ? -1 : 0)),
-    },
-    control: { type: "box", radius: new Array(k).fill(1), scale: { polynomial: [40, -2, 0.025] } },
-    disturbance: { type: "box", radius: [10] },
-    target: {
-      type: "union",
-      of: m(1, k, (_, j) => j)[0].map((p) => ({
-        type: "ball",
-        radius: 20,
-        output: m(2, n, (i, j) => +(j === 4 * p + i + 2) - +(j === i)),
-      })),
-    },
-    horizon: 5,
+    ...spec,
+    states: ["evader x", "evader y", ...states],
+    system: { A: padded(A.map((row) => [0, 0, ...row])), B: padded(B), D: padded(D) },
+    target: { type: "union", of },
   };
 }
 
 export function exampleText(id: string, pursuers: number): string {
-  return id === "pursuit"
-    ? formatProblem(team(pursuers))
-    : formatProblem({ ...JSON.parse(FILES[id]), description: undefined });
+  return formatProblem(id === "pursuit" ? teamProblem(pursuers) : { ...FILES[id], description: undefined });
 }

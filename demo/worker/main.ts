@@ -1,17 +1,33 @@
 // The worker: all parsing, solving and plotting happens here, so the page never waits for it.
 import { mapToCsv, surfacesToPly } from "hopf-reach";
-import type { Call, Operations, Reply } from "../protocol.js";
+import { isAnimated } from "../gallery.js";
+import type { Call, FileKind, News, Operations, Progress, Reply } from "../protocol.js";
+import { animationFrame, frameFigure, openAnimation, scenarioText } from "./animation.js";
 import { cpu } from "./engine.js";
 import { fitWindow } from "./fit.js";
 import { formatProblem } from "./format.js";
 import { draw, figureOf, finished } from "./painter.js";
 import { openProblem, problemOf, stateAt } from "./problems.js";
 
+const TYPES = { svg: "image/svg+xml", csv: "text/csv", json: "application/json", ply: "application/octet-stream" };
+
+function blobOf(kind: FileKind, ...parts: BlobPart[]): Blob {
+  return new Blob(parts, { type: TYPES[kind] });
+}
+
+let opening = new AbortController();
+
 const operations: Operations = {
-  open: openProblem,
+  open(source) {
+    opening.abort();
+    opening = new AbortController();
+    if (!isAnimated(source)) return openProblem(source);
+    return openAnimation(source.example, opening.signal, (share) => postMessage({ share } satisfies Progress));
+  },
 
   async draw(request) {
-    draw(request, (news) => postMessage(news));
+    if (isAnimated(request.view)) postMessage({ picture: animationFrame(request) } satisfies News);
+    else draw(request, (news) => postMessage(news));
   },
 
   async read(view, point) {
@@ -39,12 +55,11 @@ const operations: Operations = {
   },
 
   async save(kind, view) {
-    if (kind === "json")
-      return new Blob([formatProblem((await problemOf(view)).spec), "\n"], { type: "application/json" });
+    if (isAnimated(view)) return blobOf(kind, kind === "svg" ? frameFigure(view, {}) : scenarioText(view.example));
+    if (kind === "json") return blobOf(kind, formatProblem((await problemOf(view)).spec), "\n");
     const drawing = await finished();
-    if (kind === "csv") return new Blob([...mapToCsv(drawing.map)], { type: "text/csv" });
-    if (kind === "ply") return new Blob([new Uint8Array(surfacesToPly(drawing.sketch))]);
-    return new Blob([figureOf(drawing, view, {})], { type: "image/svg+xml" });
+    if (kind === "csv") return blobOf(kind, ...mapToCsv(drawing.map));
+    return blobOf(kind, kind === "ply" ? new Uint8Array(surfacesToPly(drawing.sketch)) : figureOf(drawing, view, {}));
   },
 };
 

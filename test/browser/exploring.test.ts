@@ -81,7 +81,7 @@ test("axes can be chosen and other states slid; the 3-D view is loaded only when
         .map(([, vz]) => vz),
     );
   const level = await ceiling();
-  await slider(page, "yaw").fill("0.7");
+  await slider(page, "yaw").fill("0.8");
   expect(await ceiling()).toBeLessThan(level - 0.03);
   const loaded = () =>
     page.evaluate(() => performance.getEntriesByType("resource").some(({ name }) => name.includes("surface")));
@@ -105,6 +105,17 @@ test("a team's map names each pursuer that holds the minimum", async () => {
     .toEqual(expect.arrayContaining([1, 2, 3, 4, 5, 6, 7, 8].map((k) => `pursuer ${k}`)));
 });
 
+test("the paper's example plays through to a capture", async () => {
+  const page = await visit("#example=tail-chase");
+  await expect.poll(() => page.textContent("#outcome"), { timeout: 90_000 }).toMatch(/holds the minimum/);
+  await page.getByRole("button", { name: "Pause" }).click();
+  const early = await drawnPoints(await sharp(page), '[data-path="evader"]');
+  await slider(page, "Time t").press("End");
+  expect((await drawnPoints(await sharp(page), '[data-path="evader"]')).length).toBeGreaterThan(early.length);
+  expect(await page.textContent("#outcome")).toMatch(/^Captured at t = (19|20)\./);
+  expect(JSON.parse(await download(page, "Problem")).pursuit.pursuers).toHaveLength(2);
+});
+
 test("every example draws at phone width, in the dark, with nothing cut off", async () => {
   const page = await visit("", { viewport: { width: 360, height: 700 }, colorScheme: "dark", hasTouch: true });
   for (const { title, animated } of EXAMPLES) {
@@ -112,7 +123,7 @@ test("every example draws at phone width, in the dark, with nothing cut off", as
     await page.getByRole("link", { name: title }).tap();
     await expect.poll(() => page.textContent("#title")).toBe(title);
     await before.waitForElementState("hidden");
-    await page.waitForSelector(animated ? "#outcome:not(:empty)" : '[data-level="0"]', { state: "attached" });
+    await page.waitForSelector(animated ? "[data-path]" : '[data-level="0"]', { state: "attached" });
     expect(await page.evaluate(() => document.documentElement.scrollWidth), title).toBeLessThanOrEqual(360);
   }
   const paper = () => page.getAttribute("#figure svg > rect", "fill");
