@@ -108,6 +108,16 @@ test("devices lists an adapter", async () => {
   expect([backend, adapter]).toEqual(["gpu", adapters[0].name]);
 });
 
+test("with no adapter, gpu is an error, auto says that it falls back, and devices gives advice", async () => {
+  const options = { env: { ...process.env, HOPF_ADAPTER: "none" } };
+  const job = ["map", PROBLEM, ...grid(512), "--out", scratch()("m.npy"), "--json"];
+  expect(await hopf([...job, "--backend", "gpu"], options)).toMatchObject({ status: 1, stdout: "" });
+  const { stdout, stderr } = await hopf(job, options);
+  expect(JSON.parse(stdout)).toMatchObject({ backend: "cpu", adapter: null, warnings: [expect.any(String)] });
+  expect(stderr).toMatch(/^warning: no WebGPU adapter.*\n$/);
+  expect(await report(["devices"], options)).toMatchObject({ adapters: [], advice: expect.stringContaining("driver") });
+});
+
 test("help has examples, and runs through a link as npm installs it", async () => {
   const path = scratch();
   symlinkSync(COMMAND, path("hopf"));
