@@ -56,7 +56,7 @@ function countsFor({ view, width, height }: DrawRequest, nodes: number): number[
 }
 
 export function figureOf({ problem, sketch, map, path }: Drawing, view: View, options: MapFigureOptions): string {
-  const noun = (view.text === undefined && exampleOf(view.example)?.member) || "target";
+  const noun = exampleOf(view.example)?.member ?? "via target";
   return mapFigure(
     problem,
     { ...sketch, kind: map.kind },

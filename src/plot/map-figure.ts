@@ -45,16 +45,15 @@ function sliceNotes(problem: Problem, { x, y, at }: FullSlice): LegendEntry[] {
   const held = (name: string): number => (Object.hasOwn(at, name) ? at[name] : 0);
   const named = hidden.filter((name) => hidden.length <= 3 || held(name) !== 0);
   if (named.length > MOST_HELD_STATES) return [{ label: `${hidden.length} other states held fixed` }];
-  const labels = named.map((name) => `${name} = ${formatNumber(held(name))}`);
-  if (named.length < hidden.length) labels.push(named.length > 0 ? "other states 0" : "0 in the other states");
-  return labels.map((label, k) => ({ label: k === 0 ? `at ${label}` : label }));
+  const labels = named.map((name, k) => `${k === 0 ? "at " : ""}${name} = ${formatNumber(held(name))}`);
+  return [...labels, ...(named.length < hidden.length ? ["other states at 0"] : [])].map((label) => ({ label }));
 }
 
 function memberLegend(heat: Heat, theme: Theme, names: readonly string[] = []): LegendEntry[] {
   const members = [...new Set(heat.target)].filter((member) => member >= 0).sort((a, b) => a - b);
   return theme.series.flatMap((_, color) => {
     const alike = members.filter((member) => member % theme.series.length === color);
-    const label = alike.map((member) => names[member] ?? `member ${member}`).join(", ");
+    const label = alike.map((member) => names[member] ?? `via target ${member}`).join(", ");
     return alike.length > 0 ? [{ label, fill: memberColor(theme, color, true) }] : [];
   });
 }

@@ -12,6 +12,8 @@ export interface Layer {
 }
 
 const MOST_LEGEND_TIMES = 12;
+/** A target that covers more of the plot than this is hatched. */
+const LARGE_SHARE = 0.1;
 
 /** A line on a casing of the paper's colour, so that it shows on any shade. */
 function cased(frame: Frame, d: string, stroke: string, marks: Record<string, string>): string {
@@ -69,20 +71,28 @@ export function fillSet(frame: Frame, { slice: { x, y }, levels, startsInside }:
   return d && element("path", { d, fill: frame.theme.inside[0], "fill-opacity": 0.5, "fill-rule": "evenodd" });
 }
 
-/** The target's members, as polygons. One too small to see gets a ring around it. */
+/** The target's members, as polygons. One too small to see gets a ring; one that would hide much is only hatched. */
 export function targetLayer(frame: Frame, outlines: Point[][]): Layer {
-  const { target: stroke, paper } = frame.theme;
-  const fill = mix(paper, stroke, 0.35);
-  const shown = outlines.filter((outline) => outline.length > 0);
-  const shapes = shown.map((outline) => {
+  const { plot, theme } = frame;
+  const stroke = theme.target;
+  const fill = mix(theme.paper, stroke, 0.35);
+  const id = `hatch-${stroke.slice(1)}`;
+  const tile = { id, width: 9, height: 9, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  const hatch = element("pattern", tile, [element("path", { d: "M4.5 0v9", stroke, "stroke-width": 0.7 })]);
+  const inView = (lengths: number[], from: number, length: number): number =>
+    Math.min(from + length, Math.max(...lengths)) - Math.max(from, Math.min(...lengths));
+  const shapes = outlines.flatMap((outline) => {
     const [xs, ys] = [outline.map(([x]) => frame.x(x)), outline.map(([, y]) => frame.y(y))];
-    const tiny = [xs, ys].every((lengths) => Math.max(...lengths) - Math.min(...lengths) < 4);
-    const ring = tiny ? element("circle", { cx: xs[0], cy: ys[0], r: 6, fill: "none" }) : "";
-    return element("path", { d: `${frame.path(outline)}Z`, "data-target": "" }) + ring;
+    const [width, height] = [inView(xs, plot.left, plot.width), inView(ys, plot.top, plot.height)];
+    if (width < 0 || height < 0) return [];
+    const large = width * height > LARGE_SHARE * plot.width * plot.height;
+    const ring = Math.max(width, height) < 4 ? element("circle", { cx: xs[0], cy: ys[0], r: 6, fill: "none" }) : "";
+    const shape = { d: `${frame.path(outline)}Z`, "data-target": "", fill: large ? `url(#${id})` : fill };
+    return [element("path", shape) + ring];
   });
   return {
-    svg: element("g", { stroke, "stroke-width": 1.5, fill, "fill-opacity": 0.75 }, shapes),
-    legend: [{ label: shown.length > 0 ? "target" : "target (not in this view)", stroke, fill }],
+    svg: hatch + element("g", { stroke, "stroke-width": 1.5, "fill-opacity": 0.75 }, shapes),
+    legend: [{ label: shapes.length > 0 ? "target" : "target (not in this view)", stroke, fill }],
   };
 }
 

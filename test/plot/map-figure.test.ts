@@ -101,6 +101,17 @@ describe("a map's figure", () => {
     }
   });
 
+  test("is not hidden by a target that fills the view", () => {
+    const wide = problemWith({ type: "ball", radius: 50 });
+    const colorAt = colorsOf(
+      mapFigure(
+        wide,
+        mapOf(window, () => 0),
+      ),
+    );
+    expect([0, 0.01, 0.02, 0.03, 0.04].filter((x) => isBlue(colorAt(x, 1))).length).toBeGreaterThan(2);
+  });
+
   test("can show which member of a union holds the minimum", () => {
     const map = mapOf(window, () => 0.5);
     map.target.fill(1, map.target.length / 2);
