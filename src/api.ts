@@ -1,5 +1,7 @@
 // The types of the solver's questions and answers.
 import type { Problem } from "./problem/problem.js";
+import type { Projection } from "./range/projection.js";
+import type { Ranges } from "./range/range.js";
 import type { Simulation } from "./simulate/loop.js";
 import type { Scenario } from "./simulate/scenario.js";
 
@@ -152,6 +154,14 @@ export interface Solver {
     state: ArrayLike<number>,
     options?: { time?: number; samples?: number },
   ): Promise<Trajectory>;
+  /** The extremes of the named outputs (default: all) over every start in `initial`, input and time up to the horizon. */
+  range(problem: Problem, options?: RunOptions & { outputs?: readonly string[] }): Promise<Ranges>;
+  /** The forward reachable set's projection on two outputs. `times` defaults to 13 even steps through the horizon. */
+  project(
+    problem: Problem,
+    axes: { x: string; y: string; times?: readonly number[] },
+    options?: RunOptions,
+  ): Promise<Projection>;
   /** Runs the feedback controller in a sampled closed loop. `auto` runs it on the CPU, a step being one small solve. */
   simulate(scenario: Scenario, options?: RunOptions): Promise<Simulation>;
   /** Releases the device. */

@@ -9,6 +9,8 @@ import { resolveSlice } from "./map/slice.js";
 import type { Problem } from "./problem/problem.js";
 import { validate } from "./problem/validate.js";
 import { structureOf } from "./quadrature/structure.js";
+import { solveProjection } from "./range/projection.js";
+import { solveRanges } from "./range/range.js";
 import { runLoop } from "./simulate/loop.js";
 import { readScenario } from "./simulate/scenario.js";
 import { batchSize, inBatches, rowsOf } from "./solve/batches.js";
@@ -163,6 +165,12 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const engine = { ...cpuOnly(), method: "auto" } as const;
       return solveTrajectory(engine, ask(problem, time, "time"), readState(state, problem.states.length), samples);
     },
+
+    range: (problem, settings = {}) =>
+      produce(settings, (engine, running) => solveRanges(engine, problem, settings.outputs, tolerance, running)),
+
+    project: (problem, axes, settings = {}) =>
+      produce(settings, (engine, running) => solveProjection(engine, problem, axes, tolerance, running)),
 
     async simulate(given, settings = {}) {
       const scenario = readScenario(given);

@@ -7,6 +7,7 @@ import { addDevices } from "./devices.js";
 import { addMap } from "./map.js";
 import { examples } from "./options.js";
 import { addTime, addValue } from "./points.js";
+import { addRange } from "./range.js";
 import { Interrupted } from "./session.js";
 import { addSimulate } from "./simulate.js";
 import { tell } from "./terminal.js";
@@ -46,6 +47,7 @@ addValue(program);
 addTime(program);
 addMap(program);
 addSimulate(program);
+addRange(program);
 addDevices(program);
 
 // A reader such as `head` may leave early, and that is no failure.

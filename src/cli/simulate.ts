@@ -7,20 +7,17 @@ import {
   loadDocument,
   type Scenario,
   type Simulation,
-  saveFile,
-  saveTable,
   simulationFigure,
-  svgToPng,
 } from "../node/index.js";
-import { checkOutputs, extensionOf, openProblem, protectInputs } from "./files.js";
+import { checkOutputs, openProblem, protectInputs } from "./files.js";
 import { type CommonFlags, examples, parseNumber, withCommonFlags } from "./options.js";
 import { counted, engineText, formatNumber, jsonText, kindText, reportOf, wroteText } from "./report.js";
-import { interruptible, withSolver } from "./session.js";
+import { EXTENSIONS, saveResults, wantsPicture } from "./results.js";
+import { withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
 
 /** The flags that stand for a scenario's keys, and win over the file's. */
 const SETTINGS = ["start", "disturbance", "period", "dwell", "seed", "margin", "deadline"] as const;
-const EXTENSIONS = [".svg", ".png", ".csv", ".mat", ".npy"];
 
 interface Flags extends CommonFlags, Partial<Record<(typeof SETTINGS)[number], unknown>> {
   x?: string;
@@ -128,8 +125,7 @@ async function simulate(path: string, flags: Flags): Promise<void> {
       );
       throw flag ? new InputError(`--${flag}`, error.detail) : error;
     });
-    const drawn = outputs.some((output) => [".svg", ".png"].includes(extensionOf(output)));
-    return { run, svg: drawn ? simulationFigure(run, { x, y, title, theme }) : "" };
+    return { run, svg: wantsPicture(outputs) ? simulationFigure(run, { x, y, title, theme }) : "" };
   });
   if (run.unconverged > 0) {
     warn(
@@ -137,15 +133,9 @@ async function simulate(path: string, flags: Flags): Promise<void> {
     );
   }
   const table = { count: run.times.length, columns: columnsOf(run), notes: { states: run.problem.states } };
-  await interruptible(async (signal) => {
-    for (const output of outputs) {
-      if (extensionOf(output) === ".svg") await saveFile(output, svg, { signal });
-      else if (extensionOf(output) === ".png") await saveFile(output, await svgToPng(svg), { signal });
-      else await saveTable(output, table, { signal });
-    }
-  });
   const { captured, missDistance, time, target, promised, kind } = run;
   const head = { ...reportOf(run), captured, missDistance, time, target, promised, kind, steps: table.count };
+  await saveResults(outputs, { svg, table: () => table, json: () => jsonText(head) });
   await print(flags.json ? jsonText(head) : summaryText(run) + wroteText(outputs));
 }
 

@@ -113,7 +113,8 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
   });
   // The target is cut through the state at which the run came nearest to it.
   const nearest = Math.min(times.length - 1, knotsUpTo(times, run.time));
-  const at = Object.fromEntries(states.map((name, i) => [name, run.states[nearest * states.length + i]]));
+  const held = states.map((name, i) => [name, run.states[nearest * states.length + i]] as const);
+  const at = Object.fromEntries(held.filter(([name]) => name !== xName && name !== yName));
   const cuts = xName !== yName && states.includes(xName) && states.includes(yName);
   const outlinesIn = (margin: number): Point[][] => {
     const [x, y] = [axisAround(xName, xs, margin), axisAround(yName, ys, margin)].map((axis) => ({
