@@ -46,8 +46,7 @@ export function startClock(): void {
         range: [0, opened.horizon],
         onInput(time) {
           pause();
-          // The last step stands for the end, which need not be a whole number of steps.
-          update({ time: time > 0.995 * opened.horizon ? opened.horizon : time });
+          update({ time });
         },
       });
       byId("time").replaceChildren(slider.element);

@@ -1,5 +1,5 @@
 // A slider with its name and a box for an exact number.
-import { clamp, type Range, tidy } from "../view.js";
+import { clamp, type Range } from "../view.js";
 import { create } from "./dom.js";
 
 export interface SliderOptions {
@@ -22,11 +22,12 @@ let count = 0;
 export function createSlider({ label, range, step, open, unit, onInput }: SliderOptions): Slider {
   const [from, to] = range;
   const id = `slider-${++count}`;
-  const fine = step ?? tidy((to - from) / 200, to - from, 200);
-  const bar = create("input", { id, type: "range", min: String(from), max: String(to), step: String(fine || 1) });
+  const fine = step ?? Number(`1e${Math.floor(Math.log10((to - from || 1) / 100))}`);
+  const bar = create("input", { id, type: "range", min: String(from), max: String(to), step: String(fine) });
   const box = create("input", { type: "number", step: step === 1 ? "1" : "any", ariaLabel: `${label}, as a number` });
   let shown = from;
-  bar.addEventListener("input", () => onInput(bar.valueAsNumber));
+  // The last step stands for the end, which need not be a whole number of steps away.
+  bar.addEventListener("input", () => onInput(to - bar.valueAsNumber < 0.99 * fine ? to : bar.valueAsNumber));
   box.addEventListener("change", () => {
     const typed = step === 1 ? Math.round(box.valueAsNumber) : box.valueAsNumber;
     const value = Number.isFinite(typed) ? clamp(typed, open ? [-1e15, 1e15] : range) : shown;

@@ -26,7 +26,7 @@ function setProgress(progress: "drawing" | "sharp" | "failed"): void {
 export function redraw(): void {
   if (!current()) return;
   const { view } = current();
-  const width = Math.max(280, byId("frame").clientWidth);
+  const width = Math.max(280, byId("clock").clientWidth);
   // Beside the panels, the figure leaves room on the screen for what is above and below it.
   const height = Math.round(innerWidth < 760 ? 0.92 * width : clamp(innerHeight - 370, [340, 0.85 * width]));
   byId("frame").style.setProperty("--height", `${height}px`);
@@ -91,7 +91,7 @@ export function startStage(): void {
     redraw();
   });
   addEventListener("resize", redraw);
-  new ResizeObserver(() => requestAnimationFrame(redraw)).observe(byId("frame"));
+  new ResizeObserver(() => requestAnimationFrame(redraw)).observe(byId("clock"));
   byId("use-gpu").addEventListener("change", redraw);
   for (const [id, factor] of Object.entries({ "zoom-in": 1.4, "zoom-out": 1 / 1.4 })) {
     byId(id).addEventListener("click", () => (current().view.z ? surface?.orbit(0, 0, factor) : zoomPlot(factor)));
