@@ -11,7 +11,7 @@ const gpu = createSolver({
   backend: "gpu",
   specialize: false,
   onWarning(message) {
-    notice = message;
+    notice = `${message[0].toUpperCase()}${message.slice(1)}.`;
   },
 });
 
