@@ -11,8 +11,9 @@ export default defineConfig(({ mode }) => ({
       entry: { index: "src/index.ts", node: "src/node/index.ts", cli: "src/cli/main.ts" },
       formats: ["es"],
     },
-    // Every bare import is a dependency or a Node module, and stays outside the bundle.
-    rolldownOptions: { external: /^(node:|@?[a-z][\w.-]*(\/|$))(?!.*\.ts$)/ },
+    // What every run needs is bundled, because loading it file by file would double the command's start-up time.
+    rolldownOptions: { external: /^(node:|(webgpu|koffi|commander|yaml|@resvg\/resvg-js)$)/ },
+    license: { fileName: "LICENSES.md" },
   },
   test: {
     include: [SUITES.includes(mode) ? `test/${mode}/**/*.test.ts` : "test/**/*.test.ts"],

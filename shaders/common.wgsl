@@ -6,6 +6,10 @@
 //   DEGREE   1 if every cell is linear in time, else 3
 //   CELLS    the number of cells if the table is small and the same for all jobs, else 0
 //   BARE     1 if a job is its point alone
+//
+// Two habits keep drivers out of trouble. Every variable has an initialiser, because on Vulkan one without is not zeroed
+// again on a loop's second lap. Unrolled code joins conditions with & and |, because each && is a branch, and hundreds
+// of branches take SwiftShader minutes to compile.
 
 alias Vector = array<f32, RANK>;
 alias Input = array<f32, WIDTH>;
@@ -39,25 +43,25 @@ fn inner(a: Vector, b: Vector) -> f32 {
 
 // a + factor · b
 fn plus(a: Vector, factor: f32, b: Vector) -> Vector {
-  var sum: Vector;
+  var sum = Vector();
   for (var i = 0; i < RANK; i++) { sum[i] = a[i] + factor * b[i]; }
   return sum;
 }
 
 fn times(factor: f32, a: Vector) -> Vector {
-  var product: Vector;
+  var product = Vector();
   for (var i = 0; i < RANK; i++) { product[i] = factor * a[i]; }
   return product;
 }
 
 fn absolute(a: Vector) -> Vector {
-  var result: Vector;
+  var result = Vector();
   for (var i = 0; i < RANK; i++) { result[i] = abs(a[i]); }
   return result;
 }
 
 fn choose(no: Vector, yes: Vector, condition: bool) -> Vector {
-  var chosen: Vector;
+  var chosen = Vector();
   for (var i = 0; i < RANK; i++) { chosen[i] = select(no[i], yes[i], condition); }
   return chosen;
 }
@@ -67,7 +71,7 @@ fn norm(a: Vector) -> f32 {
 }
 
 fn readVector(at: u32) -> Vector {
-  var vector: Vector;
+  var vector = Vector();
   for (var i = 0; i < RANK; i++) { vector[i] = jobs[at + u32(i)]; }
   return vector;
 }

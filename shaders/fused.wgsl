@@ -20,11 +20,11 @@ var<private> simplex: Simplex;
 fn admit(vertex: Vector, direction: Vector) -> bool {
   var placed = false;
   for (var j = 0; j < SLOTS; j++) {
-    let here = !placed && simplex.weights[j] == 0.0;
+    let here = !placed & (simplex.weights[j] == 0.0);
     simplex.vertices[j] = choose(simplex.vertices[j], simplex.newest, here);
     simplex.weights[j] = select(simplex.weights[j], simplex.newestWeight, here);
     if (PRIMAL == 1) { simplex.directions[j] = choose(simplex.directions[j], simplex.newestDirection, here); }
-    placed = placed || here;
+    placed = placed | here;
   }
   simplex.newest = choose(simplex.newest, vertex, placed);
   simplex.newestWeight = select(simplex.newestWeight, 0.0, placed);
@@ -40,9 +40,9 @@ struct Projection {
 // The point of the simplex's affine hull nearest the origin. Gram–Schmidt runs twice, because the set may be thousands
 // of times longer than the distance, and the direction must be normal to it to all its digits.
 fn project() -> Projection {
-  var basis: array<Vector, SLOTS>;
-  var inverses: array<f32, SLOTS>;
-  var shares: array<array<f32, SLOTS>, SLOTS>;
+  var basis = array<Vector, SLOTS>();
+  var inverses = array<f32, SLOTS>();
+  var shares = array<array<f32, SLOTS>, SLOTS>();
   for (var j = 0; j < SLOTS; j++) {
     var edge = plus(simplex.vertices[j], -1.0, simplex.newest);
     let whole = inner(edge, edge);
@@ -55,7 +55,7 @@ fn project() -> Projection {
     }
     let left = inner(edge, edge);
     basis[j] = edge;
-    inverses[j] = select(0.0, 1.0 / (left + TINY), simplex.weights[j] > 0.0 && left > 1e-17 * whole);
+    inverses[j] = select(0.0, 1.0 / (left + TINY), (simplex.weights[j] > 0.0) & (left > 1e-17 * whole));
   }
   var projection = Projection(simplex.newest, array<f32, SLOTS>());
   for (var lap = 0; lap < 2; lap++) {
@@ -75,7 +75,7 @@ fn project() -> Projection {
 
 // Moves the weights toward the projection's, dropping each vertex whose weight reaches 0 on the way.
 fn descend() -> Vector {
-  var nearest: Vector;
+  var nearest = Vector();
   loop {
     let projection = project();
     nearest = projection.point;
@@ -84,14 +84,14 @@ fn descend() -> Vector {
     for (var j = 0; j < SLOTS; j++) {
       let weight = simplex.weights[j];
       let reach = weight / max(weight - projection.weights[j], TINY);
-      let first = weight > 0.0 && projection.weights[j] <= 0.0 && reach <= step;
+      let first = (weight > 0.0) & (projection.weights[j] <= 0.0) & (reach <= step);
       step = select(step, reach, first);
       dropped = select(dropped, j, first);
     }
     var total = 0.0;
     for (var j = 0; j < SLOTS; j++) {
       let weight = max(0.0, mix(simplex.weights[j], projection.weights[j], step));
-      simplex.weights[j] = select(weight, 0.0, j == dropped || simplex.weights[j] == 0.0);
+      simplex.weights[j] = select(weight, 0.0, (j == dropped) | (simplex.weights[j] == 0.0));
       total += simplex.weights[j];
     }
     // Only rounding can ask for a negative weight on the newest vertex.
@@ -123,7 +123,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   // The bounds before rounding is allowed for.
   var plainLower = 0.0;
   var plainUpper = 1e30;
-  var best: Vector;
+  var best = Vector();
   var samples = 4;
   var lap = 0;
   loop {

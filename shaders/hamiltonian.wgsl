@@ -8,15 +8,15 @@ struct Support {
 }
 
 fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: i32) {
-  var entries: array<array<vec4f, RANK>, WIDTH>;
-  var along: array<vec4f, WIDTH>;
+  var entries = array<array<vec4f, RANK>, WIDTH>();
+  var along = array<vec4f, WIDTH>();
   for (var c = 0; c < WIDTH; c++) {
     for (var i = 0; i < RANK; i++) {
       entries[c][i] = coefficients(cell, c, i);
       along[c] += direction[i] * entries[c][i];
     }
   }
-  var moments: array<vec4f, WIDTH>;
+  var moments = array<vec4f, WIDTH>();
   if (WIDTH == 1 || cell.shape == INTERVAL) {
     moments[0] = signMoments(along[0]);
   } else {
@@ -27,7 +27,7 @@ fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: 
       let low = f32(2 * sample) * half - 1.0;
       let high = low + 2.0 * half;
       let weights = means(low + half, half);
-      var mean: Input;
+      var mean = Input();
       for (var c = 0; c < WIDTH; c++) { mean[c] = dot(along[c], weights); }
       let input = extremeInput(cell, mean);
       for (var c = 0; c < WIDTH; c++) { moments[c] += (2.0 * half * input[c]) * weights; }
@@ -36,7 +36,7 @@ fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: 
         let b = select(low, high, corner > 1);
         let d = select(low, high, corner > 2);
         let blossom = vec4f(1.0, (a + b + d) / 3.0, (a * b + b * d + a * d) / 3.0, a * b * d);
-        var v: Input;
+        var v = Input();
         for (var c = 0; c < WIDTH; c++) { v[c] = dot(along[c], blossom); }
         (*sum).shortfall += 0.5 * half * max(0.0, extremeValue(cell, v) - inputInner(v, input));
       }
@@ -48,7 +48,7 @@ fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: 
 }
 
 fn support(table: i32, direction: Vector, size: f32, samples: i32) -> Support {
-  var sum: Support;
+  var sum = Support();
   if (CELLS > 0) {
     for (var k = 0; k < CELLS; k++) { addCell(&sum, readCell(HEADER + k * (1 + RANK), size), direction, samples); }
   } else {
@@ -71,7 +71,7 @@ fn moreSamples(samples: i32, shortfall: f32, wanted: f32) -> i32 {
 fn accurateSupport(table: i32, direction: Vector, accuracy: f32, level: f32, share: f32) -> Support {
   if (WIDTH == 1) { return support(table, direction, 0.0, 1); }
   var samples = 4;
-  var found: Support;
+  var found = Support();
   loop {
     found = support(table, direction, 0.0, samples);
     let wanted = max(accuracy, share * abs(inner(direction, found.point) - level));

@@ -15,23 +15,23 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let firstRow = select(i32(id.y) * ROWS, 0, ROWS == RANK);
   let half = 1.0 / f32(samples);
 
-  var displacement: Vector;
-  var hessian: array<Vector, ROWS>;
+  var displacement = Vector();
+  var hessian = array<Vector, ROWS>();
   // The smoothed Hamiltonian, the sharp one, and the sharp one less what the smoothed input achieves.
   var totals = vec3f();
   var at = job.table + HEADER;
   for (var left = cellCount(job.table); left > 0; left--) {
     let cell = readCell(at, job.size);
     at = nextCell(cell);
-    var entries: array<array<vec4f, RANK>, WIDTH>;
+    var entries = array<array<vec4f, RANK>, WIDTH>();
     for (var c = 0; c < WIDTH; c++) {
       for (var i = 0; i < RANK; i++) { entries[c][i] = coefficients(cell, c, i); }
     }
-    var inCell: Vector;
+    var inCell = Vector();
     for (var sample = 0; sample < samples; sample++) {
       let weights = 2.0 * half * means(f32(2 * sample + 1) * half - 1.0, half);
-      var effects: array<Vector, WIDTH>;
-      var v: Input;
+      var effects = array<Vector, WIDTH>();
+      var v = Input();
       for (var c = 0; c < WIDTH; c++) {
         for (var i = 0; i < RANK; i++) { effects[c][i] = dot(entries[c][i], weights); }
         v[c] = -inner(effects[c], job.direction);
@@ -39,7 +39,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       let response = smoothResponse(cell, v, smoothing * cell.duration * half);
       let sharp = extremeValue(cell, v);
       totals += vec3f(response.value, sharp, sharp - inputInner(v, response.input));
-      var effect: Vector;
+      var effect = Vector();
       for (var c = 0; c < WIDTH; c++) { effect = plus(effect, response.input[c], effects[c]); }
       inCell = plus(inCell, 1.0, effect);
       for (var c = 0; c < WIDTH; c++) {

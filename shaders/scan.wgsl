@@ -35,7 +35,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var interval = i32(jobs[job]);
   let deepest = jobs[job + 1];
   let direction = readVector(job + 2);
-  var state: array<f32, STATES + 1>;
+  var state = array<f32, STATES + 1>();
   for (var j = 0; j < STATES; j++) { state[j] = jobs[job + 2 + RANK + u32(j)]; }
   state[STATES] = 1.0;
 

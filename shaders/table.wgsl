@@ -44,7 +44,7 @@ fn coefficients(cell: Cell, column: i32, row: i32) -> vec4f {
 
 // A bound on each coordinate of a displacement.
 fn extent(table: i32, size: f32) -> Vector {
-  var result: Vector;
+  var result = Vector();
   for (var i = 0; i < RANK; i++) { result[i] = tables[table + 1 + i / 4][i % 4] + size * sqrt(f32(RANK)); }
   return result;
 }

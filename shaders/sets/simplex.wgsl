@@ -4,11 +4,11 @@ fn simplexExtreme(v: Input, width: i32) -> Input {
   var best = 0;
   var highest = v[0];
   for (var c = 0; c < WIDTH; c++) {
-    let better = c < width && v[c] > highest;
+    let better = (c < width) & (v[c] > highest);
     best = select(best, c, better);
     highest = select(highest, v[c], better);
   }
-  var input: Input;
+  var input = Input();
   for (var c = 0; c < WIDTH; c++) { input[c] = f32(c == best); }
   return input;
 }
@@ -16,7 +16,7 @@ fn simplexExtreme(v: Input, width: i32) -> Input {
 fn simplexResponse(v: Input, width: i32, smoothing: f32) -> Response {
   let highest = inputInner(v, simplexExtreme(v, width));
   let sharpness = 1.0 / (smoothing + TINY);
-  var response: Response;
+  var response = Response();
   var total = 0.0;
   for (var c = 0; c < WIDTH; c++) {
     response.input[c] = select(0.0, exp(clamp((v[c] - highest) * sharpness, -80.0, 0.0)), c < width);

@@ -89,6 +89,11 @@ export interface Backend {
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array>;
 }
 
+/** The GPU cannot do the work, and retrying will not help. */
+export class GpuFailure extends Error {
+  override readonly name = "GpuFailure";
+}
+
 /** The back ends for one call. */
 export interface Backends {
   readonly backend: Backend;

@@ -1,8 +1,8 @@
 // Chooses the back end for each call, and falls back to the CPU where that is allowed.
 import type { Report, SolverOptions } from "../api.js";
-import type { Backends } from "./backend.js";
+import { type Backends, GpuFailure } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
-import { Connection, GpuFailure } from "./gpu/connection.js";
+import { Connection } from "./gpu/connection.js";
 import { GpuBackend } from "./gpu/gpu-backend.js";
 import { FRESH } from "./scratch.js";
 

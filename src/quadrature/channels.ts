@@ -64,29 +64,67 @@ function match(channel: Schedule, columns: Schedule, horizon: number): { strengt
     : undefined;
 }
 
-/** The channels that act on the given states. */
+/** Entries this small beside the terms that they were summed from are zeros that rounding spoiled. */
+const CANCELLED = 1e-13;
+/** Above this many states only directions that agree in state space are netted. */
+const MOST_OBSERVED = 300;
+
+/**
+ * From columns to all that the rows can ever see of them: Z Aᵏ · columns for every k below the number of states. Inputs
+ * that look alike through this are netted, whatever the coordinates.
+ */
+function observer(A: Schedule, rows: Rows): (columns: Schedule) => Schedule {
+  if (!A.constant || rows.length >= A.rows || A.rows > MOST_OBSERVED) return (columns) => columns;
+  const powers = [rows];
+  while (powers.length < A.rows) {
+    const next = multiply(powers[powers.length - 1], A.samples[0]).filter((row) => row.some(Boolean));
+    if (next.length === 0) break;
+    powers.push(
+      next
+        .map((row) => [row, 2 ** -Math.ceil(Math.log2(Math.hypot(...row)))] as const)
+        .map(([row, scale]) => row.map((entry) => entry * scale)),
+    );
+  }
+  const view = powers.flat();
+  const sizes = (matrix: Rows): Rows => matrix.map((row) => row.map(Math.abs));
+  const viewSizes = sizes(view);
+  return (columns) =>
+    mapSchedule(columns, (sample) => {
+      const gross = multiply(viewSizes, sizes(sample));
+      return multiply(view, sample).map((row, i) =>
+        row.map((entry, j) => (Math.abs(entry) <= CANCELLED * gross[i][j] ? 0 : entry)),
+      );
+    });
+}
+
+/** The channels that act on the given states, as the target's rows see them. `A` and `rows` are in those states. */
 export function netChannels(
   model: Model,
-  states: readonly number[],
+  { states, A, rows: targetRows }: { states: readonly number[]; A: Schedule; rows: Rows },
   horizon: number,
 ): { channels: Channel[]; wiring: Wiring[] } {
   const channels: (Channel & { terms: Channel["terms"][number][] })[] = [];
   const wiring: Wiring[] = [];
+  const opposed = model.control.set.blocks.length > 0 && model.disturbance.set.blocks.length > 0;
+  const observe = opposed ? observer(A, targetRows) : (columns: Schedule): Schedule => columns;
+  const views: Schedule[] = [];
   for (const role of ["control", "disturbance"] as const) {
     const { matrix, set, scale } = model[role];
     const sign = role === model.minimiser ? 1 : -1;
     const rows = mapSchedule(matrix, (sample) => states.map((state) => sample[state]));
     for (const { shape, generators } of set.blocks) {
       const columns = mapSchedule(rows, (sample) => multiply(sample, generators));
-      if (isZero(columns)) continue;
+      const view = observe(columns);
+      if (isZero(view)) continue;
       const joined = channels.some((channel, index) => {
-        const found = shape !== "simplex" && channel.shape !== "simplex" && match(channel.columns, columns, horizon);
+        const found = shape !== "simplex" && channel.shape !== "simplex" && match(views[index], view, horizon);
         if (!found) return false;
         channel.terms.push({ strength: sign * found.strength, scale });
         return wiring.push({ channel: index, role, generators: multiply(generators, found.turn) });
       });
       if (joined) continue;
       wiring.push({ channel: channels.length, role, generators });
+      views.push(view);
       channels.push({ shape, columns, terms: [{ strength: sign, scale }] });
     }
   }

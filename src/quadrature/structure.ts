@@ -64,6 +64,17 @@ function influences(rows: Rows, dependencies: number[][]): number[] {
   return found.size ? [...found].sort((a, b) => a - b) : [0];
 }
 
+/** The system and the rows, in the states that can influence those rows. */
+function reduce(model: Model, rows: Rows, dependencies: number[][]): { states: number[]; A: Schedule; rows: Rows } {
+  const states = influences(rows, dependencies);
+  const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
+  return {
+    states,
+    A: mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state]))),
+    rows: rows.map(pick),
+  };
+}
+
 function findFactors(A: Schedule, rows: Rows, channels: readonly Channel[]): Factor[] {
   const dependencies = pattern(A);
   const seen = rows.map((row) => influences([row], dependencies));
@@ -104,14 +115,12 @@ function analyse(problem: Problem): Structure {
   if (model.targets.length === 0) throw new InputError("target", "is missing; give one, or use `hopf range`");
   const dependencies = pattern(model.A);
   const groups = new Map<string, Group>();
-  const seen = new Set<number>();
+
   for (const [index, whole] of model.targets.entries()) {
-    const states = influences(whole.rows, dependencies);
-    for (const state of states) seen.add(state);
-    const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
-    const A = mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state])));
-    const target = { ...whole, rows: whole.rows.map(pick) };
-    const { channels, wiring } = netChannels(model, states, problem.horizon);
+    const reduced = reduce(model, whole.rows, dependencies);
+    const { states, A } = reduced;
+    const target = { ...whole, rows: reduced.rows };
+    const { channels, wiring } = netChannels(model, reduced, problem.horizon);
     const drifts = driftsOf(model, states);
     const schedules = [A, ...drifts, ...channels.map(({ columns }) => columns)];
     const comparable = model.targets.length > 1 && schedules.every(({ tabulated }) => tabulated);
@@ -134,11 +143,13 @@ function analyse(problem: Problem): Structure {
     group.members.push({ index, states, wiring });
     groups.set(key, group);
   }
-  return {
+  const joint = reduce(
     model,
-    groups: [...groups.values()],
-    jointChannels: netChannels(model, [...seen], problem.horizon).channels,
-  };
+    model.targets.flatMap(({ rows }) => rows),
+    dependencies,
+  );
+  const jointChannels = model.targets.length > 1 ? netChannels(model, joint, problem.horizon).channels : [];
+  return { model, groups: [...groups.values()], jointChannels };
 }
 
 const structures = new WeakMap<Problem, Structure>();

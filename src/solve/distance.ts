@@ -1,6 +1,6 @@
 // The Euclidean distance from the origin to the states that the minimiser can end in, one factor at a time. Jobs whose
 // bounds do not meet are solved again in float64.
-import { type Backend, type Batch, nearestLayout, pickRows } from "../backend/backend.js";
+import { type Backend, type Batch, GpuFailure, nearestLayout, pickRows } from "../backend/backend.js";
 import { InputError } from "../errors.js";
 import { type FactorTable, factorTable } from "../quadrature/factors.js";
 import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
@@ -145,6 +145,14 @@ function openJobs({ lower, upper }: Solution, accept: number, unit?: Float64Arra
   return open;
 }
 
+/** Drivers have miscompiled correct shaders, so one job in every batch is solved on the CPU as well. */
+function checkAgreement(solution: Solution, job: number, check: Solution, tolerance: number): void {
+  const apart = Math.max(solution.lower[job] - check.upper[0], check.lower[0] - solution.upper[job]);
+  if (apart > Math.max(tolerance, 1e-5) * Math.max(1, check.lower[0])) {
+    throw new GpuFailure("the adapter's results contradict float64, which points to a fault in its driver");
+  }
+}
+
 export async function distance(
   engine: Engine,
   jobs: Jobs,
@@ -154,6 +162,14 @@ export async function distance(
 ): Promise<Solution> {
   const { backend, cpu, method } = engine;
   const solution = await solveFactors(engine, engine, jobs, accuracy.aim, primal, box);
+  const onCpu = (retry: Engine["method"], chosen: number[]): Promise<Solution> => {
+    const ownBox = box && { size: pickRows(box.size, 1, chosen), unit: pickRows(box.unit, 1, chosen) };
+    return solveFactors(engine, { backend: cpu, method: retry }, someJobs(jobs, chosen), accuracy.aim, primal, ownBox);
+  };
+  if (backend !== cpu) {
+    const sample = jobs.count >> 1;
+    checkAgreement(solution, sample, await onCpu("fused", [sample]), accuracy.accept);
+  }
   // The two methods fail in different ways, so each is the other's last resort.
   const retries = (["fused", "newton"] as const).filter(
     (retry) => backend !== cpu || (retry === "newton") !== (method === "newton"),
@@ -161,15 +177,8 @@ export async function distance(
   let open = openJobs(solution, accuracy.accept, box?.unit);
   for (const retry of retries) {
     if (open.length === 0) break;
-    const ownBox = box && { size: pickRows(box.size, 1, open), unit: pickRows(box.unit, 1, open) };
-    const again = await solveFactors(
-      engine,
-      { backend: cpu, method: retry },
-      someJobs(jobs, open),
-      accuracy.aim,
-      primal,
-      ownBox,
-    );
+
+    const again = await onCpu(retry, open);
     const [old, fresh] = [solution, again].map(({ lower, upper, direction, mixtures }) => [
       lower,
       upper,

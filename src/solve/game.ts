@@ -8,12 +8,13 @@ import { type Accuracy, CUT_SHORT, type Engine, type Jobs, range, type Solution,
 import { chooseStarts } from "./starts.js";
 
 const MOST_ROUNDS = 200;
+const NUDGE = 1e-10;
 
 function rankedStarts(rank: number): number {
   return Math.min(12, 2 + rank);
 }
 
-/** The jobs with their ends moved by the maximiser's farthest push in each direction. */
+/** The jobs with their ends moved by the maximiser's farthest push in each direction. Zeros in `directions` are nudged. */
 async function pushed(
   engine: Engine,
   backend: Backend,
@@ -24,6 +25,8 @@ async function pushed(
   const { count, quadratures } = jobs;
   const { rank } = quadratures[0].subsystem;
   const tables = quadratures.map((quadrature) => tableOf(quadrature, "maximiser"));
+  // Where the maximiser is indifferent it must still push, or a symmetric state rests on a saddle.
+  for (let i = 0; i < directions.length; i++) directions[i] ||= NUDGE * Math.sqrt(2 + (i % rank));
   const batch = { tables, count, points: directions, table: jobs.quadrature };
   let found: Float64Array = await backend.support(batch, accuracy);
   if (found.some((entry, i) => i % (rank + 1) === rank && !(entry >= 0))) {
@@ -89,7 +92,9 @@ export async function solveGame(engine: Engine, jobs: Jobs, accuracy: Accuracy, 
       const value = (found.lower[k] + found.upper[k]) / 2;
       if (value > best[job]) {
         best[job] = value;
-        for (let i = 0; i < rank; i++) push[job * rank + i] = trial[start * rank + i];
+        // The maximiser's answer to the new direction does at least as well, however it breaks a tie.
+        const [source, row] = found.lower[k] > 0 ? [found.direction, k] : [trial, start];
+        for (let i = 0; i < rank; i++) push[job * rank + i] = source[row * rank + i];
       }
       const gain = value - reached[start];
       const overshot = gain < 0 && momentum[start] > 0;

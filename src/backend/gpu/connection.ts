@@ -1,12 +1,8 @@
 // Keeps a device open, splits work into short submissions, and recovers from lost devices and failed allocations.
 import type { SolverOptions } from "../../api.js";
 import { InputError } from "../../errors.js";
+import { GpuFailure } from "../backend.js";
 import { Device, OutOfMemory, WORKGROUP, type Work } from "./device.js";
-
-/** The GPU cannot do the work, and retrying will not help. */
-export class GpuFailure extends Error {
-  override readonly name = "GpuFailure";
-}
 
 export interface Listener {
   signal?: AbortSignal;
@@ -83,7 +79,9 @@ export class Connection {
         return await device.run(work);
       } catch (error) {
         listener.signal?.throwIfAborted();
-        if (error instanceof OutOfMemory && work.count > WORKGROUP) return this.halve(work, listener);
+        // A failed mapping or host allocation is a RangeError.
+        if ((error instanceof OutOfMemory || error instanceof RangeError) && work.count > WORKGROUP)
+          return this.halve(work, listener);
         if (attempts === MOST_ATTEMPTS)
           throw new GpuFailure(`the GPU keeps failing (${firstLine(error)})`, { cause: error });
         if (this.current !== device) continue;

@@ -1,13 +1,13 @@
 // The WGSL back end: picks a shader for each batch and lays the batch out for it.
 import type { Table } from "../../quadrature/table.js";
 import { remember } from "../../remember.js";
-import { type Backend, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { type Backend, type Batch, GpuFailure, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
 import { FRESH } from "../scratch.js";
-import { type Connection, GpuFailure, type Listener } from "./connection.js";
+import type { Connection, Listener } from "./connection.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
 
-/** The fused solver keeps four rank × rank matrices, and WGSL promises 8 KB of private memory. */
-const FUSED_RANK = 16;
+/** The fused shader's length grows as rank³. Above this it takes too long to compile and spills out of registers. */
+const FUSED_RANK = 12;
 /** Every shader keeps one cell, of 4 × rank × width numbers. */
 const CELL_ENTRIES = 256;
 const SCAN_STATES = 1024;
@@ -107,7 +107,7 @@ export class GpuBackend implements Backend {
     const { rank, degree } = tables[0];
     const [width, cells] = [most(tables, "width"), most(tables, "cells")];
     checkFit(rank, width);
-    const uniform = this.specialize && tables.length === 1 && tables[0].data.length <= 4 * UNIFORM_ENTRIES;
+    const uniform = this.specialize && !batch.table && tables[0].data.length <= 4 * UNIFORM_ENTRIES;
     const bare = uniform && !batch.direction && !batch.size && !batch.unit;
     const unrolled = uniform && width === 1 && tables[0].cells <= UNROLLED_CELLS;
     const constants = {

@@ -1,0 +1,94 @@
+import { expect, test } from "vitest";
+import { defineProblem } from "../../src/index.js";
+import { DOUBLE_INTEGRATOR, reference, solverFor } from "./support.js";
+
+const solver = solverFor({ backend: "cpu" });
+const solve = (spec, time) => {
+  const problem = defineProblem(spec);
+  return solver.values(problem, [problem.states.map((_, i) => 2 + i)], { time });
+};
+const game = (radius, more) => ({
+  ...DOUBLE_INTEGRATOR,
+  system: { ...DOUBLE_INTEGRATOR.system, D: [[0], [-2]] },
+  disturbance: { type: "box", radius: [radius] },
+  ...more,
+});
+const twoDiscs = { type: "union", of: [-1, 1].map((x) => ({ type: "ball", radius: 0.5, center: [x, 0] })) };
+
+test.each([
+  ["a dominant control", game(0.2), "exact"],
+  ["evenly matched players", game(0.5), "exact"],
+  ["a dominant disturbance", game(0.8), "exact"],
+  ["a union under a dominant control", game(0.2, { target: twoDiscs }), "exact"],
+  ["a union under a dominant disturbance", game(0.8, { target: twoDiscs }), "upper"],
+  ["a union with unmatched players", { ...reference("unmatched-game").problem, target: twoDiscs }, "estimate"],
+])("%s", async (_name, spec, kind) => {
+  expect((await solve(spec)).kind).toBe(kind);
+});
+
+test("a pursuer is exact only for as long as it dominates", async () => {
+  const { problem } = reference("pursuit");
+  expect([(await solve(problem, 20)).kind, (await solve(problem, 20.158)).kind]).toEqual(["exact", "lower"]);
+});
+
+test("players are netted in any coordinates", async () => {
+  const relative = await solve(game(0.2, { target: { type: "ball", radius: 0.25, output: [[1, 0]] } }));
+  const system = {
+    A: [
+      [0, 1, 0, 0],
+      [0, 0, 0, 0],
+      [0, 0, 0, 1],
+      [0, 0, 0, 0],
+    ],
+    B: [[0], [1], [0], [0]],
+    D: [[0], [0], [0], [2]],
+  };
+  const separate = defineProblem(
+    game(0.2, { system, target: { type: "ball", radius: 0.25, output: [[1, 0, -1, 0]] } }),
+  );
+  const result = await solver.values(separate, [[3, 5, 1, 2]]);
+  expect(result.kind).toBe("exact");
+  expect(result.upper[0]).toBeCloseTo(relative.upper[0], 6);
+  expect([...result.control, ...result.disturbance]).toEqual([-1, -0.2]);
+});
+
+test("ellipsoids that sweep the same set are netted, whatever their axes", async () => {
+  const system = {
+    A: [
+      [0, 1],
+      [0, 0],
+    ],
+    B: [
+      [2, 0],
+      [0, 1],
+    ],
+    D: [
+      [0, 1],
+      [-1, 0],
+    ],
+  };
+  const spec = {
+    ...DOUBLE_INTEGRATOR,
+    system,
+    control: { type: "ball", radius: 0.5 },
+    disturbance: {
+      type: "ellipsoid",
+      shape: [
+        [0.01, 0],
+        [0, 0.04],
+      ],
+    },
+  };
+  const [netted, alone] = [
+    await solve(spec, 1),
+    await solve(
+      { ...DOUBLE_INTEGRATOR, system: { ...system, D: undefined }, control: { type: "ball", radius: 0.4 } },
+      1,
+    ),
+  ];
+  expect(netted.kind).toBe("exact");
+  expect(netted.value[0]).toBeCloseTo(alone.value[0], 6);
+  const [u, d] = [netted.control, netted.disturbance];
+  expect(2 * u[0] + d[1]).toBeCloseTo(2 * alone.control[0], 6);
+  expect(u[1] - d[0]).toBeCloseTo(alone.control[1], 6);
+});

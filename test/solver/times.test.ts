@@ -1,0 +1,125 @@
+import { describe, expect, test } from "vitest";
+import { defineProblem } from "../../src/index.js";
+import { DOUBLE_INTEGRATOR, distance, randomProblem, solverFor } from "./support.js";
+
+const cpu = solverFor({ backend: "cpu" });
+const coasting = (target, horizon) =>
+  defineProblem({
+    system: {
+      A: [
+        [0, 0],
+        [0, 0],
+      ],
+      c: [1, 0],
+    },
+    target,
+    horizon,
+  });
+
+describe.each(["gpu", "cpu"])("%s", (backend) => {
+  const solver = solverFor({ backend });
+
+  test("the double integrator takes the textbook time to a small target", async () => {
+    const problem = defineProblem({ ...DOUBLE_INTEGRATOR, target: { type: "ball", radius: 1e-4 }, horizon: 8 });
+    const starts = [
+      [1, 0],
+      [-2, 1],
+      [0.5, 1.5],
+      [3, -1],
+    ];
+    const { time, control, unconverged } = await solver.times(problem, starts);
+    expect(unconverged).toBe(0);
+    for (const [i, [x, v]] of starts.entries()) {
+      const side = Math.sign(x + (v * Math.abs(v)) / 2);
+      expect(Math.abs(time[i] - (side * v + 2 * Math.sqrt(side * x + (v * v) / 2)))).toBeLessThan(4e-3);
+      expect(control[i]).toBe(-side);
+    }
+  });
+
+  test("a window of a millionth of the horizon is found, and a near miss is ruled out", async () => {
+    const problem = coasting({ type: "ball", radius: 1e-3 }, 1000);
+    const { time, converged } = await solver.times(problem, [
+      [-617.3, 0.866e-3],
+      [-617.3, 1.01e-3],
+    ]);
+    expect(time[0]).toBeCloseTo(617.3, 2);
+    expect([time[1], ...converged]).toEqual([Number.NaN, 1, 1]);
+  });
+
+  test("a path that only touches the target is reported as undecided, and is not passed", async () => {
+    const result = await solver.times(coasting({ type: "ball", radius: 1 }, 10), [[-Math.PI, 1]]);
+    expect([result.converged[0], result.unconverged]).toEqual([0, 1]);
+    expect(result.earliest[0]).toBeLessThanOrEqual(Math.PI);
+    expect(result.time[0]).toBeCloseTo(Math.PI, 1);
+  });
+
+  test("a fast transient that passes through the target is not missed", async () => {
+    // The output e^(−1000 t) − e^(−2000 t) peaks at 0.25 within a millisecond.
+    const target = { type: "ball", radius: 0.05, center: [0.25], output: [[1, -1]] };
+    const problem = defineProblem({
+      system: {
+        A: [
+          [-1000, 0],
+          [0, -2000],
+        ],
+      },
+      target,
+      horizon: 100,
+    });
+    const { time } = await solver.times(problem, [[1, 1]]);
+    expect(time[0]).toBeCloseTo(-Math.log((1 + Math.sqrt(0.2)) / 2) / 1000, 4);
+  });
+
+  test("a rotation in step with the candidate times is not missed", async () => {
+    const rate = 2 * Math.PI * 64;
+    const problem = defineProblem({
+      system: {
+        A: [
+          [0, rate],
+          [-rate, 0],
+        ],
+      },
+      target: { type: "ball", radius: 0.1, center: [-1, 0] },
+      horizon: 1,
+    });
+    expect((await solver.times(problem, [[1, 0]])).time[0]).toBeCloseTo((Math.PI - 0.1) / rate, 3);
+  });
+
+  test("a start in or on the target takes no time, even with no horizon", async () => {
+    for (const horizon of [0, 3]) {
+      const { time, unconverged } = await solver.times(defineProblem({ ...DOUBLE_INTEGRATOR, horizon }), [
+        [0, 0],
+        [0.25, 0],
+        [50, 0],
+      ]);
+      expect([...time, unconverged]).toEqual([0, 0, Number.NaN, 0]);
+    }
+  });
+
+  test.each([600, 601, 602, 603, 604, 605, 606, 607])("agrees with a scan of values on problem %i", async (seed) => {
+    const { spec, points } = randomProblem(seed, { rank: 2, game: seed % 3 === 0 });
+    const [problem, states] = [defineProblem(spec), points(6)];
+    const result = await solver.times(problem, states);
+    expect(result.unconverged).toBe(0);
+    for (let step = 0; step <= 40; step++) {
+      const time = (spec.horizon * step) / 40;
+      const { value } = await cpu.values(problem, states, { time });
+      for (const i of states.keys()) if (time < result.earliest[i]) expect(distance(value[i])).toBeGreaterThan(0.999);
+    }
+    for (const [i, time] of result.time.entries()) {
+      if (time > 0) expect(distance((await cpu.values(problem, [states[i]], { time })).value[0])).toBeCloseTo(1, 2);
+    }
+  });
+
+  test("a time map does not depend on how it is cut into parts", async () => {
+    const problem = defineProblem(DOUBLE_INTEGRATOR);
+    const slice = {
+      x: { state: "x1", from: -3, to: 3, count: 70 },
+      y: { state: "x2", from: -3, to: 3, count: 70 },
+      quantity: "time",
+    };
+    const whole = await solver.map(problem, slice);
+    const part = await solver.map(defineProblem(DOUBLE_INTEGRATOR), slice, { part: { from: 2111, to: 2500 } });
+    expect(part.values).toEqual(whole.values.slice(2111, 2500));
+  });
+});
