@@ -59,20 +59,18 @@ export interface Timing<Result> {
   result: Result;
 }
 
-/** The median of at least three runs, after an untimed one. Short runs are repeated for a quarter of a second. */
-export async function time<Result>(action: () => Result | Promise<Result>): Promise<Timing<Result>> {
-  let result = await action();
+/** The median of three to seven runs, after an untimed one; short runs are repeated for a quarter of a second. */
+export async function time<Result>(action: () => Result | Promise<Result>, once = false): Promise<Timing<Result>> {
+  if (!once) await action();
   const times: number[] = [];
-  for (
-    let total = 0;
-    times.length < 3 || (total < 250 && times.length < 2001) || (total < 1500 && times.length < 7);
-  ) {
+  for (let total = 0; ; ) {
     const began = performance.now();
-    result = await action();
+    const result = await action();
     times.push(performance.now() - began);
     total += times[times.length - 1];
+    const enough = times.length >= 3 && total >= 250 && (total >= 2500 || times.length >= 7);
+    if (once || enough) return { milliseconds: median(times), runs: times.length, result };
   }
-  return { milliseconds: median(times), runs: times.length, result };
 }
 
 export function distanceOf(value: number): number {
@@ -103,8 +101,8 @@ export interface Case {
   reference: Float64Array;
 }
 
-export async function prepare(workload: Workload): Promise<Case> {
+export async function prepare(workload: Workload, quick = false): Promise<Case> {
   const problem = problemOf(workload);
-  const points = await valuePoints(workload, problem);
+  const points = await valuePoints(workload, problem, quick ? 100 : 2000);
   return { workload, problem, points, reference: await referenceDistances(problem, points) };
 }

@@ -1,7 +1,11 @@
-// Compiles the Node benchmark. It runs the built package, which it imports by name.
+// Compiles the benchmarks' drivers. They run the built package, which they import by name.
 import { defineConfig } from "vite";
 
 export default defineConfig({
   logLevel: "warn",
-  build: { ssr: "bench/node.ts", outDir: "out/bench", rolldownOptions: { external: [/^hopf-reach/] } },
+  build: {
+    ssr: true,
+    outDir: "out/bench",
+    rolldownOptions: { input: ["bench/node.ts", "bench/chrome.ts"], external: [/^hopf-reach/] },
+  },
 });

@@ -1,5 +1,5 @@
 // The problems that every benchmark runs, and their points.
-import { createSolver, defineProblem, type Problem, type ProblemSpec, type Slice } from "hopf-reach";
+import { createSolver, defineProblem, type Problem, type ProblemSpec, pursuitProblem, type Slice } from "hopf-reach";
 
 export interface Workload {
   name: string;
@@ -78,29 +78,13 @@ export function springChain(masses: number): Workload {
   };
 }
 
-/** The planar game: each pursuer's target reads its own four states. */
 export function pursuit(pursuers: number): Workload {
-  const n = 4 * pursuers;
-  const members = Array.from({ length: pursuers }, (_, k) => ({
-    type: "ellipsoid" as const,
-    shape: squares([3, 3, 1e4, 1e4]),
-    output: matrix(4, n, (i, j) => j === 4 * k + i),
-  }));
-  const spec: ProblemSpec = {
-    system: {
-      A: matrix(n, n, (i, j) => i % 4 < 2 && j === i + 2),
-      B: matrix(n, pursuers, (i, k) => i === 4 * k + 3),
-      D: matrix(n, 1, (i) => i % 4 === 3 && -1),
-    },
-    control: { type: "box", radius: filled(pursuers, 1), scale: { polynomial: [40, -2, 0.025] } },
-    disturbance: { type: "box", radius: [10] },
-    target: pursuers === 1 ? members[0] : { type: "union", of: members },
-    horizon: 19.49,
-  };
+  const team = new Array(pursuers).fill("tail-chase");
+  const { states: _names, ...spec } = pursuitProblem({ pursuers: team, horizon: 19.49 }).spec;
   const [center, spread] = [
     [-4000, 0, 205.225, 0],
     [3, 6000, 0, 50],
-  ].map((block) => members.flatMap(() => block));
+  ].map((block) => team.flatMap(() => block));
   const name = pursuers === 1 ? "pursuit" : `pursuit (${pursuers} pursuers)`;
   return {
     name,
@@ -127,21 +111,18 @@ export function drawPoints({ center, spread }: Pick<Workload, "center" | "spread
   });
 }
 
-/** Batches repeat this many different points. */
-export const DISTINCT = 2000;
-
 /**
  * Points for values. Most of a box is far from the reachable set, where a relative tolerance is easy to meet, so every
  * other point is walked down the gradient to a distance between 0.3 and 3.
  */
-export async function valuePoints(workload: Workload, problem: Problem): Promise<Float64Array> {
+export async function valuePoints(workload: Workload, problem: Problem, count: number): Promise<Float64Array> {
   const { spread } = workload;
   const n = spread.length;
-  const points = drawPoints(workload, DISTINCT);
+  const points = drawPoints(workload, count);
   const solver = createSolver({ backend: "cpu" });
   for (let round = 0; round < 12; round++) {
     const { value, gradient } = await solver.values(problem, points);
-    for (let point = 0; point < DISTINCT; point += 2) {
+    for (let point = 0; point < count; point += 2) {
       const distance = Math.sqrt(value[point] + 1);
       const excess = distance - 0.3 * 10 ** ((point * 0.309) % 1);
       const slope = spread.map((half, i) => (half * gradient[point * n + i]) / (2 * distance));

@@ -1,5 +1,7 @@
 // Times each peer at the coarsest cells and the loosest setting that meet the tolerance on the workload's points.
 import { type Case, type Row, TOLERANCE, time, worstError } from "../measure.js";
+import type { Session } from "../session.js";
+import { WORKLOADS } from "../workloads.js";
 import { generalSolvers, type Peer } from "./general.js";
 import { paperIteration } from "./paper.js";
 import { type Distance, type Sampled, sample } from "./sampled.js";
@@ -60,11 +62,12 @@ async function coarsest(given: Case, peer: Peer): Promise<Row> {
   return measure(given, sampled, distance, peer.name, `no setting found that meets the tolerance; ${cells} cells`);
 }
 
-export async function comparePeers(cases: readonly Case[], onRow: (row: Row) => void): Promise<void> {
+export async function comparePeers(session: Session): Promise<void> {
   const peers = await generalSolvers();
-  for (const given of cases) {
-    for (const peer of peers) onRow(await coarsest(given, peer));
-    const sampled = sample(given.workload, PAPER_CELLS, "rectangle");
-    onRow(await measure(given, sampled, paperIteration(sampled), PAPER, `${PAPER_CELLS} cells`));
+  for (const workload of WORKLOADS.slice(0, session.options.quick ? 1 : undefined)) {
+    const given = await session.case(workload);
+    for (const peer of peers) session.add(await coarsest(given, peer));
+    const sampled = sample(workload, PAPER_CELLS, "rectangle");
+    session.add(await measure(given, sampled, paperIteration(sampled), PAPER, `${PAPER_CELLS} cells`));
   }
 }

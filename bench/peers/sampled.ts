@@ -16,7 +16,8 @@ export type Distance = (end: number[]) => number;
 
 /** The target's rows, scaled to the unit ball. The workloads' ellipsoids are diagonal and centred. */
 function targetRows({ spec }: Workload, states: number): Matrix {
-  const target = spec.target as { radius?: number; shape?: number[][]; output?: number[][] };
+  const whole = spec.target?.type === "union" ? spec.target.of[0] : spec.target;
+  const target = whole as { radius?: number; shape?: number[][]; output?: number[][] };
   const rows = target.output ? new Matrix(target.output) : Matrix.eye(states);
   for (let i = 0; i < rows.rows; i++) rows.mulRow(i, 1 / (target.radius ?? Math.sqrt(target.shape?.[i][i] ?? 1)));
   return rows;

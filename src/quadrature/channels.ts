@@ -1,5 +1,5 @@
 // The players' inputs as channels: blocks that act along the same directions are netted into one.
-import { Matrix, solve } from "ml-matrix";
+import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import type { Model, Role, Rows, Scale, Schedule, Shape } from "../problem/model.js";
 import { shift, signChanges } from "../problem/polynomial.js";
 import { knotsUpTo, mapSchedule, scaleAt } from "../problem/schedule.js";
@@ -56,7 +56,7 @@ function match(channel: Schedule, columns: Schedule, horizon: number): { strengt
   if (!pair) return undefined;
   const [wanted, given] = pair;
   const strength = given.norm() / wanted.norm();
-  const turn = solve(given, wanted, true).mul(strength);
+  const turn = new SingularValueDecomposition(given, { autoTranspose: true }).solve(wanted).mul(strength);
   const turned = given.mmul(turn);
   const faults = [Matrix.sub(turned, Matrix.mul(wanted, strength)), turned.mmul(turn.transpose()).sub(given)];
   return faults.every((fault) => fault.norm() <= MATCH * given.norm())

@@ -127,6 +127,11 @@ async function winningRuns(
   );
   const jobs = jobsAt(route, chosen, shares);
   const solution = await solveJobs(engine, jobs, route.accuracy, true);
+  // The certified time is a little late, so the costate may already be 0. The march's last one still shows the bang-bang input.
+  for (const [k, lower] of solution.lower.entries()) {
+    const { rank } = group.subsystem;
+    if (lower === 0) solution.direction.set(route.guess.subarray(chosen[k] * rank, (chosen[k] + 1) * rank), k * rank);
+  }
   let first = 0;
   return won.map((points, m) => {
     first += points.length;

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { defineProblem } from "../../src/index.js";
 import { DOUBLE_INTEGRATOR, reference, solverFor } from "./support.js";
 
@@ -91,4 +91,14 @@ test("ellipsoids that sweep the same set are netted, whatever their axes", async
   const [u, d] = [netted.control, netted.disturbance];
   expect(2 * u[0] + d[1]).toBeCloseTo(2 * alone.control[0], 6);
   expect(u[1] - d[0]).toBeCloseTo(alone.control[1], 6);
+});
+
+test("wide inputs and targets with few planes print nothing", async () => {
+  const warn = vi.spyOn(console, "warn");
+  const system = { A: [[0]], B: [[1]], D: [[0.3, 0.4]] };
+  const netted = await solve({ ...DOUBLE_INTEGRATOR, system, disturbance: { type: "ball", radius: 1 } }, 1);
+  expect(Math.sqrt(netted.value[0] + 1)).toBeCloseTo(6, 2);
+  expect(netted.kind).toBe("exact");
+  await solve({ ...DOUBLE_INTEGRATOR, target: { type: "polytope", normals: [[1, 1]], offsets: [0] } });
+  expect(warn).not.toHaveBeenCalled();
 });

@@ -1,4 +1,4 @@
-import { Matrix, SingularValueDecomposition, solve } from "ml-matrix";
+import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import type { Rows } from "../model.js";
 import { dot } from "./kind.js";
 
@@ -16,7 +16,7 @@ export function analyticCenter(normals: Rows, offsets: readonly number[]): numbe
     const residual = normals.map((normal, i) => offsets[i] - dot(normal, point) - slack[i]);
     const scaled = normals.map((normal, i) => normal.map((entry) => entry / slack[i]));
     const wanted = Matrix.columnVector(residual.map((entry, i) => entry / slack[i] - 1));
-    const step = solve(new Matrix(scaled), wanted, true).to1DArray();
+    const step = new SingularValueDecomposition(scaled, { autoTranspose: true }).solve(wanted).to1DArray();
     const growth = normals.map((normal, i) => (residual[i] - dot(normal, step)) / slack[i]);
     const size = Math.hypot(...growth);
     const length = size < 0.5 ? 1 : Math.min(1, 0.7 / Math.max(1e-9, ...growth.map((entry) => -entry)));
