@@ -15,6 +15,6 @@ export default defineConfig({
     license: { fileName: "licenses.md" },
     // three.js, which only the 3-D view loads.
     chunkSizeWarningLimit: 700,
-    rolldownOptions: { input: [here("index.html")] },
+    rolldownOptions: { input: [here("index.html"), here("bench.html")] },
   },
 });

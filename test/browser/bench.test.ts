@@ -1,0 +1,27 @@
+import { describe, expect, test } from "vitest";
+import { download, useBrowser } from "./visit.js";
+
+describe("with WebGPU", () => {
+  const visit = useBrowser({ webgpu: true });
+
+  test("the benchmark page runs the suite, checks its accuracy and offers the report", async () => {
+    const page = await visit("bench.html?autorun&quick");
+    await page.waitForSelector("#report:not(:empty)", { state: "attached", timeout: 110_000 });
+    const report = JSON.parse(await page.textContent("#report"));
+    expect(report.error).toBeUndefined();
+    expect(report.rows.filter(({ adapter }) => adapter !== "CPU").length).toBeGreaterThan(10);
+    expect(report.rows.filter(({ accurate }) => !accurate)).toEqual([]);
+    expect(await page.locator("#rows tbody tr").count()).toBe(report.rows.length);
+    expect(JSON.parse(await download(page, "Download JSON"))).toEqual(report);
+  });
+});
+
+describe("without it", () => {
+  const visit = useBrowser({ webgpu: false });
+
+  test("the benchmark page says that there is nothing to measure", async () => {
+    const page = await visit("bench.html");
+    await page.click("#run");
+    await expect.poll(() => page.textContent("#status")).toContain("no WebGPU adapter");
+  });
+});
