@@ -156,7 +156,7 @@ export interface Solver {
   ): Promise<Trajectory>;
   /** The extremes of the named outputs (default: all) over every start in `initial`, input and time up to the horizon. */
   range(problem: Problem, options?: RunOptions & { outputs?: readonly string[] }): Promise<Ranges>;
-  /** The forward reachable set's projection on two outputs. `times` defaults to 13 even steps through the horizon. */
+  /** The forward reachable set's projection on two outputs. `times` defaults to 9 even times through the horizon. */
   project(
     problem: Problem,
     axes: { x: string; y: string; times?: readonly number[] },

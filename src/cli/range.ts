@@ -123,7 +123,7 @@ export function addRange(program: Command): void {
     .option("--only <outputs>", "just these outputs, by name, with commas between", (text) => text.split(","))
     .option("--x <output>", "with --y: project the forward set on two outputs")
     .option("--y <output>", "the projection's vertical axis")
-    .option("--time <T1,T2>", "the projection's times (default: 13 through the horizon)", (text) =>
+    .option("--time <T1,T2>", "the projection's times (default: 9 through the horizon)", (text) =>
       text.split(",").map(parseTime),
     )
     .option("--out <files...>", `write the envelopes, or the projection, as ${EXTENSIONS.join(", ")}; may repeat`)

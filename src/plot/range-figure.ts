@@ -88,7 +88,13 @@ export function projectionFigure(
   const [first, last] = frame.theme === THEMES.dark ? [0.4, 1] : [0.85, 0];
   const drawn = sections.map(({ time, points, converged }, k) => {
     const stroke = orderedColor(sections.length > 1 ? first + ((last - first) * k) / (sections.length - 1) : last);
-    const style = { stroke, "stroke-width": 1.7, fill: stroke, "fill-opacity": 0.08, "data-time": String(time) };
+    const style = {
+      stroke,
+      "stroke-width": 1.7,
+      fill: stroke,
+      "fill-opacity": Math.min(0.2, 0.45 / sections.length),
+      "data-time": String(time),
+    };
     const [cx, cy] = [frame.x(points[0][0]), frame.y(points[0][1])];
     const tiny = points.every((point) => Math.hypot(frame.x(point[0]) - cx, frame.y(point[1]) - cy) < 3);
     return {

@@ -22,6 +22,9 @@ export interface SimulationFigureOptions extends FigureOptions {
 type Path = number[][];
 type Style = LegendEntry & { stroke: string };
 
+/** In spans of the path. */
+const FARTHEST_TARGET = 4;
+
 function column(data: Float64Array, count: number, index: number): number[] {
   return Array.from({ length: count }, (_, k) => data[(k * data.length) / count + index]);
 }
@@ -124,7 +127,11 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
     }));
     return cuts ? targetOutlines(problem, { x, y, at }) : [];
   };
-  const near = outlinesIn(0.75).flat();
+  // The window takes in a member whole if it ends not far from the path, and else only the part beside the path.
+  const [beside, whole] = [outlinesIn(0.2), outlinesIn(2 * FARTHEST_TARGET)];
+  const limits = [xs, ys].map((values) => axisAround("", values, FARTHEST_TARGET));
+  const fits = (point: Point): boolean => limits.every(({ from, to }, i) => point[i] > from && point[i] < to);
+  const near = whole.flatMap((outline, k) => (outline.every(fits) ? outline : beside[k]));
   const x = axisAround(xName, [...xs, ...near.map((point) => point[0])]);
   const y = axisAround(yName, [...ys, ...near.map((point) => point[1])]);
   const frame = createFrame({ ...options, x, y, grid: true });
@@ -137,7 +144,7 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
     { label: within, stroke: seriesColor(frame.theme, 0) },
   ];
   const layers = [
-    ...(cuts ? [targetLayer(frame, outlinesIn(1))] : []),
+    ...(cuts ? [targetLayer(frame, whole)] : []),
     pathsLayer(frame, [xs.map((entry, k) => [entry, ys[k]])], shown, styles, (_, k) => run.reachable[k]),
   ];
   return frame.render(

@@ -8,7 +8,7 @@ import { dot } from "../problem/sets/kind.js";
 import { integrate } from "../quadrature/quadrature.js";
 import { checkTime } from "../solve/settings.js";
 import { chooseOutputs, type Forward, farthestStart, forwardOf, weighByReach } from "./forward.js";
-import { certified, type Push, type Pusher, scaledTable } from "./pushes.js";
+import { certified, type Push, Pusher, scaledTable } from "./pushes.js";
 import { evenTimes } from "./sweep.js";
 import { drivenSize } from "./varying-sweep.js";
 
@@ -27,12 +27,23 @@ export interface Projection extends Report {
   sections: Section[];
 }
 
-const DEFAULT_STEPS = 12;
+const DEFAULT_STEPS = 8;
+/** The tolerance of the first look, which finds the scales. */
+const ROUGH = 0.1;
 const MOST_TIMES = 1000;
 const MOST_CORNERS = 20_000;
-const COMPASS = Array.from({ length: 8 }, (_, k) => [Math.cos((k * Math.PI) / 4), Math.sin((k * Math.PI) / 4)]);
+const AXES = [
+  [1, 0],
+  [0, 1],
+  [-1, 0],
+  [0, -1],
+];
+const COMPASS = AXES.flatMap(([x, y]) => [
+  [x, y],
+  [(x - y) * Math.SQRT1_2, (x + y) * Math.SQRT1_2],
+]);
 
-/** Gives the set's farthest point in each direction. */
+/** Gives the set's farthest point in each unit direction. */
 type Probe = (directions: number[][]) => Promise<Push[]>;
 
 function probeAt(forward: Forward, time: number, cellTolerance: number, pusher: Pusher): Probe {
@@ -43,22 +54,17 @@ function probeAt(forward: Forward, time: number, cellTolerance: number, pusher: 
     const jobs = directions.map((direction) => ({ table: 0, direction }));
     return (await pusher.push([table], jobs)).map(({ point, error }, k) => ({
       point: farthestStart(forward, map, directions[k]).map((start, i) => start + offset[i] + point[i]),
-      error: error + misplaced * Math.hypot(...directions[k]),
+      error: error + misplaced,
     }));
   };
 }
 
 /** Roughly how far all the sections spread along each output. */
 async function spansOf(forward: Forward, times: readonly number[], pusher: Pusher): Promise<number[]> {
-  const rough = drivenSize(forward.subsystem, [Math.max(...times)]) / 10;
+  const rough = ROUGH * drivenSize(forward.subsystem, times);
   const points: number[][] = [];
   for (const time of times) {
-    const found = await probeAt(
-      forward,
-      time,
-      rough,
-      pusher,
-    )(COMPASS.filter((_, k) => k % 2 === 0).map((d) => d.map(Math.round)));
+    const found = await probeAt(forward, time, rough, pusher)(AXES);
     points.push(...found.map(({ point }) => point));
   }
   const spans = [0, 1].map((i) => {
@@ -69,12 +75,14 @@ async function spansOf(forward: Forward, times: readonly number[], pusher: Pushe
   return spans.map((span, i) => span || spans[1 - i] || 1);
 }
 
-async function outline(probe: Probe, spans: readonly number[], tolerance: number): Promise<Omit<Section, "time">> {
+function stepOf(from: Push, to: Push): number[] {
+  return to.point.map((entry, i) => entry - from.point[i]);
+}
+
+async function outline(probe: Probe, tolerance: number): Promise<Omit<Section, "time">> {
   const aim = tolerance / 2;
-  const inSpans = (vector: readonly number[]): number[] => vector.map((entry, i) => entry / spans[i]);
-  const stepOf = (from: Push, to: Push): number[] => inSpans(to.point.map((entry, i) => entry - from.point[i]));
   /** `open` is true while the edge that leaves the corner has not been checked. */
-  let corners = (await probe(COMPASS.map(inSpans))).map((corner) => ({ ...corner, open: true }));
+  let corners = (await probe(COMPASS)).map((corner) => ({ ...corner, open: true }));
   let error = Math.max(...corners.map((corner) => corner.error));
   while (corners.some(({ open }) => open) && corners.length <= MOST_CORNERS) {
     const edges = corners.flatMap((corner, k) => {
@@ -84,7 +92,7 @@ async function outline(probe: Probe, spans: readonly number[], tolerance: number
       corner.open &&= length > aim;
       return corner.open ? [{ corner, normal: [dy / length, -dx / length] }] : [];
     });
-    const found = await probe(edges.map(({ normal }) => inSpans(normal)));
+    const found = await probe(edges.map(({ normal }) => normal));
     let next = 0;
     corners = corners.flatMap((corner) => {
       if (!corner.open) return [corner];
@@ -117,20 +125,22 @@ export async function solveProjection(
     throw new InputError("times", `has ${times.length} entries; give from 1 to ${MOST_TIMES}`);
   }
   for (const time of times) checkTime(problem, time, "times");
-  const forward = forwardOf(problem, rows);
-  const [{ spans }] = await certified(backends, 0.1, async (pusher) => ({
-    spans: await spansOf(forward, times, pusher),
-    converged: true,
-  }));
+  const spans = await spansOf(forwardOf(problem, rows), times, new Pusher(backends, ROUGH));
+  // In units of their spans, one tolerance serves both outputs.
+  const forward = forwardOf(
+    problem,
+    rows.map((row, i) => row.map((entry) => entry / spans[i])),
+  );
   const sections: Section[] = [];
   let refined = 0;
   for (const time of times) {
     signal?.throwIfAborted();
     const [section, again] = await certified(backends, tolerance, (pusher) =>
-      outline(probeAt(forward, time, tolerance * Math.min(...spans), pusher), spans, tolerance),
+      outline(probeAt(forward, time, tolerance, pusher), tolerance),
     );
     refined += Number(again);
-    const done = sections.push({ time, ...section });
+    const points = section.points.map((point) => point.map((entry, i) => entry * spans[i]));
+    const done = sections.push({ time, points, converged: section.converged });
     onProgress?.(done, times.length);
   }
   return { x, y, sections, refined, unconverged: sections.filter(({ converged }) => !converged).length };

@@ -54,7 +54,7 @@ export class Pusher {
       this.refined = true;
       found = await cpu.support(batch, FINE_SHARE * this.tolerance);
     }
-    const precision = found instanceof Float32Array ? 2 ** -24 : 2 ** -53;
+    const precision = backend.name === "gpu" ? 2 ** -24 : 2 ** -53;
     return jobs.map((job, k) => {
       const { table, units } = tables[job.table];
       const rounding = 4 * precision * (6 + Math.sqrt(table.cells));

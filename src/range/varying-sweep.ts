@@ -38,7 +38,7 @@ export class VaryingSweep implements Sweep {
       ...channels.flatMap(({ columns, terms }) => [columns, ...terms.map(({ scale }) => scale)]),
     ];
     this.knots = [...new Set(varying.flatMap(({ knots }) => knots))].sort((a, b) => a - b);
-    this.cellTolerance = (pusher.tolerance / 5) * drivenSize(forward.subsystem, evenTimes(0, horizon, 4));
+    this.cellTolerance = (pusher.tolerance / 5) * drivenSize(forward.subsystem, mesh(horizon, 4, this.knots));
   }
 
   /** A corner sets off the system's fastest modes anew, so spans must start as short after it as they do after time 0. */
