@@ -1,11 +1,11 @@
 // The feedback controller's time per step for teams of several sizes, in the planar pursuit's closed loop.
 import { createSolver, type Scenario } from "hopf-reach";
 import tailChase from "../examples/tail-chase.json";
-import { type Claim, claim, median, type Row } from "./measure.js";
+import { type Claim, claim, type Row } from "./measure.js";
 
 const TEAM_SIZES = [1, 2, 8, 32];
 /** Teams are compared over the same first steps of the chase. */
-const STEPS = 150;
+const STEPS = 600;
 const WARM_UP_STEPS = 50;
 
 /** The example's pursuers, multiplied and spread evenly over the same bearings. */
@@ -19,7 +19,7 @@ function chaseBy(count: number): Scenario {
   return { pursuit: { ...tailChase.pursuit, pursuers } };
 }
 
-/** The median time of a step in milliseconds, with the vehicles' motion counted in. */
+/** The mean time of a step in milliseconds, the vehicles' motion included. A median would hide the steps that search. */
 async function stepTime(count: number): Promise<number> {
   const stop = new AbortController();
   const stamps: number[] = [];
@@ -29,7 +29,7 @@ async function stepTime(count: number): Promise<number> {
   await createSolver({ backend: "cpu" })
     .simulate(chaseBy(count), { signal: stop.signal, onProgress })
     .catch((error) => (stop.signal.aborted ? undefined : Promise.reject(error)));
-  return median(stamps.slice(WARM_UP_STEPS + 1).map((stamp, k) => stamp - stamps[WARM_UP_STEPS + k]));
+  return (stamps[WARM_UP_STEPS + STEPS] - stamps[WARM_UP_STEPS]) / STEPS;
 }
 
 /** Rows for 1, 2, 8 and 32 pursuers and for the whole two-pursuer example, with the claims that they bear on. */
@@ -46,9 +46,9 @@ export async function controlSteps(): Promise<{ rows: Row[]; claims: Claim[] }> 
   const rows = TEAM_SIZES.map((count, k) => ({
     ...common,
     workload: `${count} pursuer${count > 1 ? "s" : ""}`,
-    batch: 1,
+    batch: STEPS,
     microseconds: 1000 * times[k],
-    runs: STEPS,
+    runs: 1,
     accurate: true,
     note: `${4 * count} states`,
   }));

@@ -137,7 +137,7 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
   const frame = createFrame({ ...options, x, y, grid: true });
   const [within, beyond] =
     problem.goal === "avoid"
-      ? ["a hit can be forced", "no hit can be forced"]
+      ? ["forced hit foreseen", "no forced hit foreseen"]
       : ["arrival promised", "target out of reach"];
   const styles = [
     { label: beyond, stroke: frame.theme.ink },

@@ -24,8 +24,8 @@ export interface Forward {
   /** The initial set, in the subsystem's states. */
   readonly center: readonly number[];
   readonly blocks: readonly Block[];
-  /** A bound on the size of each state at the start. */
-  readonly reach: readonly number[];
+  /** A bound on each state's distance from the centre. */
+  readonly radius: readonly number[];
 }
 
 /** An output that is one state has that state's name; the others are y1, y2, … by their row. */
@@ -72,20 +72,20 @@ export function forwardOf(problem: Problem, rows: Rows): Forward {
   const [{ states }] = members;
   const set = modelOf(problem).initial as InputSet;
   const center = states.map((state) => set.center[state]);
-  const reach = center.map(Math.abs);
+  const radius = center.map(() => 0);
   const blocks = set.blocks.map(({ shape, generators }) => {
     const entries = states.flatMap((whole, state) => {
-      reach[state] += Math.hypot(...generators[whole]);
+      radius[state] += Math.hypot(...generators[whole]);
       return generators[whole].flatMap((value, column) => (value ? [{ state, column, value }] : []));
     });
     return { shape, width: generators[0].length, entries };
   });
-  return { subsystem: { ...subsystem, channels }, center, blocks, reach };
+  return { subsystem: { ...subsystem, channels }, center, blocks, radius };
 }
 
 /** Σ size · (the largest that its state is at the start). */
-export function weighByReach({ reach }: Forward, sizes: ArrayLike<number>): number {
-  return reach.reduce((sum, largest, j) => sum + largest * sizes[j], 0);
+export function weighByReach({ center, radius }: Forward, sizes: ArrayLike<number>): number {
+  return center.reduce((sum, middle, j) => sum + (Math.abs(middle) + radius[j]) * sizes[j], 0);
 }
 
 /** map · x for the start x that goes farthest in a direction. `map` is row-major, with a row per output. */

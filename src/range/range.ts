@@ -100,6 +100,8 @@ function conclude(name: string, spans: readonly Span[], tolerance: number): Outp
   }));
   const samples = [spans[0].from, ...spans.flatMap(({ from, to }) => (to === from ? [] : [to]))];
   const column = (key: "time" | "low" | "high"): Float64Array => Float64Array.from(samples, (sample) => sample[key]);
+  // An output that is 0 throughout has no scale, and its bounds can only be as tight as its samples' error.
+  const allowed = tolerance * scale || 4 * samples.reduce((most, { error }) => Math.max(most, error), 0);
   return {
     name,
     min: peaks[0].low,
@@ -110,10 +112,7 @@ function conclude(name: string, spans: readonly Span[], tolerance: number): Outp
     maxLower: above.least,
     maxUpper: above.most,
     maxTime: peaks[1].time,
-    // An output that is 0 throughout has no scale to fall short of.
-    converged: [below, above].every(
-      ({ least, most }) => most - least <= tolerance * scale || (!scale && most < Infinity),
-    ),
+    converged: [below, above].every(({ least, most }) => most - least <= allowed),
     envelope: { times: column("time"), min: column("low"), max: column("high") },
   };
 }

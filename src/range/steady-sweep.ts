@@ -6,7 +6,7 @@ import { netStrength } from "../quadrature/channels.js";
 import type { Flow } from "../quadrature/flow.js";
 import { effectOf } from "../quadrature/quadrature.js";
 import type { TableCell } from "../quadrature/table.js";
-import { type Forward, weighByReach } from "./forward.js";
+import type { Forward } from "./forward.js";
 import { FINE_SHARE, type Pusher } from "./pushes.js";
 import {
   type Bounds,
@@ -84,11 +84,17 @@ export class SteadySweep implements Sweep {
   private sag(from: number, to: number): number {
     const times = evenTimes(from, to, 4);
     const maps = times.map((time) => this.flow.at(time).slice());
-    const bends = maps[0].map((_, j) => {
-      let bend = 0;
-      for (let k = 1; k < 4; k++) bend = Math.max(bend, Math.abs(maps[k - 1][j] - 2 * maps[k][j] + maps[k + 1][j]));
-      return bend;
-    });
+    const { center, radius } = this.forward;
+    let bend = 0;
+    for (let k = 1; k < 4; k++) {
+      let [middle, spread] = [0, 0];
+      for (let j = 0; j < center.length; j++) {
+        const second = maps[k - 1][j] - 2 * maps[k][j] + maps[k + 1][j];
+        middle += center[j] * second;
+        spread += radius[j] * Math.abs(second);
+      }
+      bend = Math.max(bend, Math.abs(middle) + spread);
+    }
     let change = 0;
     for (const { kernel } of [...this.inputs, ...this.drifts]) {
       const values = times.map(() => new Float64Array(kernel.size));
@@ -97,7 +103,7 @@ export class SteadySweep implements Sweep {
       change += Math.max(...steps);
     }
     // A curvature M gives a sag of M · length² / 8, and the probes are a quarter of the length apart.
-    return SAFETY * (2 * weighByReach(this.forward, bends) + (change * (to - from)) / 2);
+    return SAFETY * (2 * bend + (change * (to - from)) / 2);
   }
 
   private sample(time: number, driven: Bounds): Sample {

@@ -58,8 +58,10 @@ export const controllerSchema = z.strictObject({
   margin: z.number().min(0).max(0.9).optional(),
 });
 
-/** The closest approach is followed from step to step, and looked for afresh this many times in a horizon. */
+/** A promise, or the closest approach, is followed from step to step, and looked for afresh this many times in a horizon. */
 const FULL_SEARCHES = 24;
+/** The fall in a promise's value, in tolerances, that shows that the opponent has given something away. */
+const GAIN = 10;
 
 /** The same structure with every member of the target shrunk about its centre. */
 function shrunk(structure: Structure, margin: number, horizon: number): Structure {
@@ -85,7 +87,9 @@ export class Feedback implements Controller {
   private readonly last: number;
   private readonly warm = new Map<number, Float64Array>();
   private previous?: { clock: number; arrival: number; reachable: boolean };
+  /** When the closest approach was last searched for; and when an arrival was, with the value that it had. */
   private searchedAt = Number.NaN;
+  private found = { clock: Number.NaN, value: Number.NaN };
   private needsFloat64 = 0;
 
   constructor(
@@ -143,10 +147,18 @@ export class Feedback implements Controller {
   }
 
   private async earliestArrival(question: Question, states: States): Promise<ControlStep> {
-    // A promise that still holds is kept unless an earlier arrival turns up, so only the time before it is searched.
     const promised = this.previous?.reachable ? this.previous.arrival - question.start : 0;
     const promise = promised > 0 ? await this.playFor({ ...question, time: promised }, states) : undefined;
     const kept = promise?.reachable ? promise : undefined;
+    const recent = question.start - this.found.clock < this.last / FULL_SEARCHES;
+    if (kept && recent && kept.value > this.found.value - GAIN * question.tolerance) return kept;
+    const step = await this.search(question, states, kept);
+    this.found = { clock: question.start, value: step.value };
+    return step;
+  }
+
+  /** A promise that still holds is kept unless an earlier arrival turns up, so only the time before it is searched. */
+  private async search(question: Question, states: States, kept?: ControlStep): Promise<ControlStep> {
     let decided = true;
     for (const structure of this.aims) {
       const until = kept?.timeToGo ?? question.time;

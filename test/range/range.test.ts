@@ -168,6 +168,19 @@ test("a horizon of 0, an output that stays 0, and flat sections", async () => {
   expect(rangeFigure(still) + projectionFigure(flat)).not.toContain("NaN");
 });
 
+test("the gap between two large, nearly equal states needs few samples", async () => {
+  const A = [
+    [0, 1, 0, 0],
+    [-1, 0, 0, 0],
+    [0, 0, 0, 1],
+    [0, 0, -1, 0],
+  ];
+  const spec = { system: { A }, initial: box([0, 0, 0, 0], [1e4, 1, 1e4, 0]), outputs: [[1, 0, -1, 0]], horizon: 10 };
+  const [range] = (await solvers.cpu.range(defineProblem(spec))).outputs;
+  expectExtreme(range, "max", 1);
+  expect(range.envelope.times.length).toBeLessThan(500);
+});
+
 test("a flow that overflows is refused", async () => {
   const problem = defineProblem({ system: { A: [[100]] }, initial: box([1]), horizon: 100 });
   await expect(solvers.cpu.range(problem)).rejects.toThrow(/^system\.A:.*overflow/);

@@ -32,8 +32,10 @@ function statesIn(center, radius, count) {
     .map((units) => units.map((each, i) => center[i] + (radius[i] * each) / 1000));
 }
 
+// `weakest` is the disturbance's strength over the control's, at its highest. A switch that comes a period late gives
+// away twice the control's push for that long, which only the net strength can make up.
 const GAMES = {
-  "a double integrator": { problem: matched(integrator), center: [0, 0], radius: [2, 2] },
+  "a double integrator": { problem: matched(integrator), center: [0, 0], radius: [2, 2], weakest: 0.4 },
   "a spring with a box target and a fading control": {
     problem: matched(spring, {
       control: box(1, { scale: { times: [0, 3], values: [1.5, 0.6] } }),
@@ -41,15 +43,17 @@ const GAMES = {
     }),
     center: [0, 0],
     radius: [2, 2],
+    weakest: 0.4 / 0.6,
   },
   "one pursuer": {
     problem: pursuitProblem({ pursuers: ["tail-chase"], pursuerBound: 25, horizon: 3 }),
     center: [-400, 0, 200, 0],
     radius: [100, 60, 10, 10],
+    weakest: 10 / 25,
   },
 };
 
-describe.each(Object.entries(GAMES))("%s", (_, { problem, center, radius }) => {
+describe.each(Object.entries(GAMES))("%s", (_, { problem, center, radius, weakest }) => {
   const starts = statesIn(center, radius, 60);
   const period = problem.horizon / 200;
 
@@ -60,12 +64,20 @@ describe.each(Object.entries(GAMES))("%s", (_, { problem, center, radius }) => {
     for (const [seed, start] of reachable.entries()) {
       const run = await solver.simulate({ problem, start, disturbance, period, seed, margin: 0 });
       expect(run.captured).toBe(true);
-      expect(run.time).toBeLessThanOrEqual(run.promised + 2 * period);
+      expect(run.time).toBeLessThanOrEqual(run.promised + (2 * period) / (1 - weakest));
       const minimum = time[starts.indexOf(start)];
       expect(Math.abs(run.promised - minimum)).toBeLessThan(1e-3 * problem.horizon);
       // The best disturbance allows no earlier arrival.
       if (disturbance === "optimal") expect(run.time).toBeGreaterThan(minimum - 2 * period);
     }
+  });
+
+  test("with a margin, needs no allowance for the period", async () => {
+    const { time } = await solver.times(problem, starts);
+    const start = starts.find((_, k) => time[k] > 0 && time[k] < 0.7 * problem.horizon);
+    const run = await solver.simulate({ problem, start, period, margin: 0.1 });
+    expect(run.captured).toBe(true);
+    expect(run.time).toBeLessThanOrEqual(run.promised);
   });
 
   test("the optimal disturbance keeps out a start that is clearly outside, and holds the value", async () => {
@@ -89,7 +101,7 @@ test("a margin promises the minimum time to the smaller target, or to the whole 
   const smaller = matched(integrator, { target: { type: "ball", radius: 0.15 } });
   const starts = [
     [0.8, 0],
-    [1.5, 0],
+    [1.65, 0],
   ];
   const [inner, outer] = [(await solver.times(smaller, starts)).time, (await solver.times(problem, starts)).time];
   expect([inner[0] > outer[0] + 0.1, inner[1], outer[1] < 3]).toEqual([true, Number.NaN, true]);
