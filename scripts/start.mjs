@@ -4,7 +4,7 @@ import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
 
 const picture = resolve("out/double-integrator.png");
-const slice = ["--x", "x=-5:5:512", "--y", "v=-3.5:3.5:512", "--time", "1,2,3"];
+const slice = ["--x", "x=-6:6:512", "--y", "v=-3.5:3.5:512", "--time", "1,2,3"];
 mkdirSync("out", { recursive: true });
 const run = spawnSync(
   process.execPath,
