@@ -1,10 +1,12 @@
 // Rules out candidate times. A direction q bounds the distance from below at every time; each job walks the intervals
 // between candidates, passing those on which the bound stays above 1 and descending into those on which it does not.
 //
-// A job is its first interval, its depth limit, q and its STATES states. An interval, in `tables`, is:
+// A job is its first interval, its depth limit, its bound at that interval's start (0 if unknown), q and its STATES
+// states. An interval, in `tables`, is:
 //   the minimiser's and the maximiser's table at its start, then at its end
-//   (the next interval or −1, its first child or −1, its depth, the tables' slack)
-//   for each row, for each state and then for a constant 1: (the flow at the start, at the end, the sag between, 0)
+//   (the next interval or −1, the first of its BRANCHES children or −1, its depth, the tables' slack)
+//   for each of the flow's TERMS nonzero entries: (its value at the start, at the end, the sag between, 0)
+// TERM_ROWS and TERM_STATES say which entries those are. The state after the last is a constant 1.
 //
 // A result is the first interval not ruled out (−1 if none, −2 if the job failed), the bound at its start, and 1 if
 // the walk was blocked there rather than paused.
@@ -34,15 +36,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let job = id.x * parameters.jobStride;
   var interval = i32(jobs[job]);
   let deepest = jobs[job + 1];
-  let direction = readVector(job + 2);
-  var state = array<f32, STATES + 1>();
-  for (var j = 0; j < STATES; j++) { state[j] = jobs[job + 2 + RANK + u32(j)]; }
-  state[STATES] = 1.0;
+  var atStart = jobs[job + 2];
+  let direction = readVector(job + 3);
+  var factors = array<f32, TERMS>();
+  for (var k = 0; k < TERMS; k++) {
+    let state = jobs[job + 3 + RANK + u32(min(TERM_STATES[k], STATES - 1))];
+    factors[k] = direction[TERM_ROWS[k]] * select(state, 1.0, TERM_STATES[k] == STATES);
+  }
 
-  var atStart = 0.0;
+  var known = atStart > 1.0;
   var failed = false;
   var blocked = false;
-  // The first lap only finds the bound at the start.
   var lap = 0;
   loop {
     let players = tables[interval];
@@ -50,26 +54,29 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var drift = 0.0;
     var size = 0.0;
     var sag = 0.0;
-    for (var i = 0; i < RANK; i++) {
-      for (var j = 0; j < TERMS; j++) {
-        let entry = tables[interval + 2 + i * TERMS + j];
-        let term = direction[i] * state[j] * select(entry.y, entry.x, lap == 0);
-        drift += term;
-        size += abs(term);
-        sag += abs(direction[i] * state[j]) * entry.z;
-      }
+    for (var k = 0; k < TERMS; k++) {
+      let entry = tables[interval + 2 + k];
+      let term = factors[k] * select(entry.x, entry.y, known);
+      drift += term;
+      size += abs(term);
+      sag += abs(factors[k]) * entry.z;
     }
-    failed = failed || size > LARGEST;
-    let pair = select(players.zw, players.xy, lap == 0);
-    let bound = drift - rounding(RANK * TERMS) * size - links.w + play(pair.x, pair.y, direction, drift - 1.0);
-    // The least of the chord less a parabola of depth `sag`.
-    let rise = min(abs(bound - atStart), 4.0 * sag);
-    let lowest = min(atStart, bound) - (4.0 * sag - rise) * clampedRatio(4.0 * sag - rise, 16.0 * sag);
-    let clear = lap > 0 && lowest > 1.0;
-    let descends = lap > 0 && !clear && links.y >= 0.0 && links.z < deepest;
-    blocked = lap > 0 && !clear && !descends;
-    atStart = select(atStart, bound, lap == 0 || clear);
-    interval = select(select(interval, i32(links.y), descends), i32(links.x), clear);
+    failed = failed | (size > LARGEST);
+    let pair = select(players.xy, players.zw, known);
+    let bound = drift - rounding(TERMS) * size - links.w + play(pair.x, pair.y, direction, drift - 1.0);
+    // Between the ends the bound is at least their chord less a parabola of depth `sag`.
+    let dip = max(0.0, 4.0 * sag - abs(bound - atStart));
+    let clear = known & (min(atStart, bound) - dip * clampedRatio(dip, 16.0 * sag) > 1.0);
+    let descends = known & !clear & (links.y >= 0.0) & (links.z < deepest);
+    blocked = known & !clear & !descends;
+    // That curve's tangent at the start already rules out the first few children.
+    let fall = atStart - bound + 4.0 * sag;
+    let skipped = max(0.0, floor(0.999 * BRANCHES * clampedRatio(atStart - 1.0, max(fall, TINY))));
+    let share = skipped / BRANCHES;
+    atStart = select(select(atStart, atStart - share * (fall - 4.0 * sag * share), descends), bound, !known | clear);
+    interval = select(select(interval, i32(links.y) + i32(skipped) * (2 + TERMS), descends), i32(links.x), clear);
+    // At the job's deepest level the bound at the start is found afresh, since the host interpolates the zero from it.
+    known = !(descends & (links.z + 1.0 >= deepest));
     lap++;
     if (blocked || interval < 0 || failed || lap > LONGEST_WALK) { break; }
   }

@@ -125,7 +125,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const span = {
         from: 0,
         to: count,
-        size: Math.min(batchSize(structure), timeBatchSize(question)),
+        size: timeBatchSize(question),
         overlap: false,
       };
       const report = await run(

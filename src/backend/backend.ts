@@ -1,7 +1,7 @@
 // The one interface behind which the WGSL and float64 back ends sit. Every operation takes a batch of jobs, each of
 // which names a table, and returns a row of numbers for each job.
 import type { Table } from "../quadrature/table.js";
-import type { Scratch } from "./scratch.js";
+import { FRESH, type Scratch } from "./scratch.js";
 
 export interface Batch {
   /** All of one rank. */
@@ -60,15 +60,25 @@ export interface Intervals {
   readonly width: number;
   /** The most cells of any table in `data`. */
   readonly cells: number;
+  /** The highest degree of any table in `data`. */
+  readonly degree: number;
+  /** The row and the state of each entry of the flow that can be nonzero. The state `stateCount` is a constant 1. */
+  readonly termRows: readonly number[];
+  readonly termStates: readonly number[];
   /** Grows, and changes in place only when it grows. */
   readonly data: Float64Array;
 }
 
+/** The children of an interval, and the numbers before the direction in a scan's job. */
+export const BRANCHES = 8;
+export const SCAN_HEAD = 3;
+
 export interface ScanBatch {
   readonly intervals: Intervals;
   readonly count: number;
-  /** A row per job: its first interval, its depth limit, a separating direction and its state. */
+  /** A row per job: its interval, its depth limit, its bound there or 0, a separating direction and its state. */
   readonly jobs: Float64Array;
+  readonly scratch: Scratch;
 }
 
 /** What `scan` gives in place of an interval once it has ruled out all of them, and when it could not finish. */
@@ -110,25 +120,27 @@ export interface Backends {
 export const MOST_SAMPLES = 4096;
 
 /** The given rows of a flat array. */
-export function pickRows<Array extends Float64Array | Uint32Array>(
-  array: Array,
-  width: number,
-  rows: ArrayLike<number>,
-): Array {
-  const picked = new (array.constructor as new (length: number) => Array)(rows.length * width);
-  for (let k = 0; k < rows.length; k++) {
-    for (let i = 0; i < width; i++) picked[k * width + i] = array[rows[k] * width + i];
+export function pickRows(array: Float64Array, width: number, rows: readonly number[], scratch = FRESH): Float64Array {
+  const picked = scratch.float64(rows.length * width);
+  for (let k = 0, at = 0; k < rows.length; k++) {
+    for (let i = rows[k] * width, end = i + width; i < end; i++) picked[at++] = array[i];
   }
   return picked;
 }
 
-export function pickJobs(batch: Batch, jobs: ArrayLike<number>): Batch {
+export function pickIndices(array: Uint32Array, rows: readonly number[]): Uint32Array {
+  const picked = new Uint32Array(rows.length);
+  for (let k = 0; k < rows.length; k++) picked[k] = array[rows[k]];
+  return picked;
+}
+
+export function pickJobs(batch: Batch, jobs: readonly number[]): Batch {
   const { rank } = batch.tables[0];
   return {
     tables: batch.tables,
     count: jobs.length,
     points: pickRows(batch.points, rank, jobs),
-    table: batch.table && pickRows(batch.table, 1, jobs),
+    table: batch.table && pickIndices(batch.table, jobs),
     size: batch.size && pickRows(batch.size, 1, jobs),
     unit: batch.unit && pickRows(batch.unit, 1, jobs),
     direction: batch.direction && pickRows(batch.direction, rank, jobs),

@@ -80,7 +80,7 @@ export async function solveMap(
     const span = {
       from: Math.max(from, offset),
       to: Math.min(to, offset + perLayer),
-      size: Math.min(batchSize(structure), timed ? timeBatchSize(question) : Infinity),
+      size: timed ? timeBatchSize(question) : batchSize(structure),
       overlap: engine.overlap && !timed,
     };
     const options = { signal, onProgress: (done: number) => onProgress?.(span.from - from + done, to - from) };

@@ -20,6 +20,8 @@ export interface Subsystem {
   readonly stateCount: number;
   readonly channels: readonly Channel[];
   readonly factors: readonly Factor[];
+  /** For each row of the target, the states that can influence it. */
+  readonly influences: readonly (readonly number[])[];
   /** Columns that add up to the states' rates with every input at its centre. */
   readonly drifts: readonly Schedule[];
   readonly A: Schedule;
@@ -75,10 +77,8 @@ function reduce(model: Model, rows: Rows, dependencies: number[][]): { states: n
   };
 }
 
-function findFactors(A: Schedule, rows: Rows, channels: readonly Channel[]): Factor[] {
-  const dependencies = pattern(A);
-  const seen = rows.map((row) => influences([row], dependencies));
-  let factors: Factor[] = rows.map((_, row) => ({ rows: [row], channels: [] }));
+function findFactors(seen: readonly number[][], channels: readonly Channel[]): Factor[] {
+  let factors: Factor[] = seen.map((_, row) => ({ rows: [row], channels: [] }));
   for (const [index, channel] of channels.entries()) {
     if (channel.terms.every(({ strength }) => strength < 0)) continue;
     const driven = pattern(channel.columns);
@@ -122,6 +122,8 @@ function analyse(problem: Problem): Structure {
     const target = { ...whole, rows: reduced.rows };
     const { channels, wiring } = netChannels(model, reduced, problem.horizon);
     const drifts = driftsOf(model, states);
+    const own = pattern(A);
+    const seen = target.rows.map((row) => influences([row], own));
     const schedules = [A, ...drifts, ...channels.map(({ columns }) => columns)];
     const comparable = model.targets.length > 1 && schedules.every(({ tabulated }) => tabulated);
     const key = comparable ? JSON.stringify([A, target, channels, drifts]) : `${index}`;
@@ -133,7 +135,8 @@ function analyse(problem: Problem): Structure {
         rank: target.rows.length,
         stateCount: states.length,
         channels,
-        factors: findFactors(A, target.rows, channels),
+        factors: findFactors(seen, channels),
+        influences: seen,
         drifts,
         A,
         autonomous: steady && schedules.every(({ constant }) => constant),

@@ -1,20 +1,26 @@
 // Candidate times as a tree of intervals, grown only where some point needs it, in the form that back ends scan.
-import { type Intervals, PAST_END } from "../backend/backend.js";
+import { BRANCHES, type Intervals, PAST_END } from "../backend/backend.js";
 import { integrate, type Quadrature, tableOf } from "../quadrature/quadrature.js";
 import { resolves, sags } from "../quadrature/sag.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { remember } from "../remember.js";
 
-export const BRANCHES = 8;
 /** A sag so deep that the interval is never ruled out whole. */
 const UNRESOLVED = 1e20;
+
+export interface Candidate {
+  /** The time as a share of the horizon. It is a binary fraction, and exact. */
+  readonly share: number;
+  readonly quadrature: Quadrature;
+  /** Counts from 0 in order of creation. */
+  readonly index: number;
+}
 
 export interface Interval {
   /** Where it is in the data, in groups of four numbers. */
   readonly at: number;
-  /** Its ends, as shares of the horizon. They are binary fractions, and exact. */
-  readonly from: number;
-  readonly to: number;
+  readonly from: Candidate;
+  readonly to: Candidate;
   readonly depth: number;
   readonly resolved: boolean;
 }
@@ -26,7 +32,7 @@ export class Candidates {
   private store = new Float64Array(1024);
   private used = 0;
   private readonly byPlace = new Map<number, Interval>();
-  private readonly quadratures = new Map<number, Quadrature>();
+  private readonly byShare = new Map<number, Candidate>();
   private readonly tablePlaces = new Map<Quadrature, number[]>();
 
   constructor(
@@ -38,7 +44,9 @@ export class Candidates {
     const { rank, stateCount, channels } = subsystem;
     const width = Math.max(1, ...channels.map(({ columns }) => columns.columns));
     const players = channels.some(({ terms }) => terms.some(({ strength }) => strength < 0)) ? 2 : 1;
-    this.intervals = { rank, stateCount, width, players, cells: 1, data: this.store };
+    const terms = subsystem.influences.flatMap((states, row) => [...states, stateCount].map((state) => [row, state]));
+    const [termRows, termStates] = [0, 1].map((part) => terms.map((term) => term[part]));
+    this.intervals = { rank, stateCount, width, players, cells: 1, degree: 1, termRows, termStates, data: this.store };
     this.first = this.interval(this.divide(0, 1, 1, PAST_END));
   }
 
@@ -46,16 +54,21 @@ export class Candidates {
     return this.byPlace.get(at) as Interval;
   }
 
-  quadrature(share: number): Quadrature {
-    return remember(this.quadratures, share, () =>
-      integrate(this.subsystem, this.start, share * this.horizon, this.tolerance),
-    );
+  get count(): number {
+    return this.byShare.size;
+  }
+
+  candidate(share: number): Candidate {
+    return remember(this.byShare, share, () => {
+      const quadrature = integrate(this.subsystem, this.start, share * this.horizon, this.tolerance);
+      return { share, quadrature, index: this.count };
+    });
   }
 
   /** Gives an interval its children, if it has none. */
   expand({ at, from, to, depth }: Interval): void {
     if (this.store[4 * at + 5] >= 0) return;
-    const child = this.divide(from, to, depth + 1, this.store[4 * at + 4]);
+    const child = this.divide(from.share, to.share, depth + 1, this.store[4 * at + 4]);
     this.store[4 * at + 5] = child;
   }
 
@@ -83,11 +96,11 @@ export class Candidates {
 
   /** Adds the intervals that divide a span, the last of which leads to `next`. Returns the first. */
   private divide(from: number, to: number, depth: number, next: number): number {
-    const { rank, stateCount } = this.subsystem;
-    const shares = Array.from({ length: BRANCHES + 1 }, (_, k) => from + ((to - from) * k) / BRANCHES);
-    const quadratures = shares.map((share) => this.quadrature(share));
+    const { stateCount, termRows, termStates } = this.intervals;
+    const ends = Array.from({ length: BRANCHES + 1 }, (_, k) => this.candidate(from + ((to - from) * k) / BRANCHES));
+    const quadratures = ends.map(({ quadrature }) => quadrature);
     const places = quadratures.map((quadrature) => this.placeTables(quadrature));
-    const length = 8 + 4 * rank * (stateCount + 1);
+    const length = 8 + 4 * termRows.length;
     const first = this.reserve(BRANCHES * length);
     const { store } = this;
     for (const [k, sag] of sags(quadratures).entries()) {
@@ -96,21 +109,22 @@ export class Candidates {
       const resolved = resolves(before, after);
       const following = k + 1 < BRANCHES ? (at + length) / 4 : next;
       store.set([...places[k], ...places[k + 1], following, -1, depth, Math.max(before.slack, after.slack)], at);
-      for (let i = 0, entry = 0; i < rank; i++) {
-        for (let j = 0; j <= stateCount; j++, entry++) {
-          const constant = j === stateCount;
-          store[at + 8 + 4 * entry] = constant ? before.offset[i] : before.map[i * stateCount + j];
-          store[at + 9 + 4 * entry] = constant ? after.offset[i] : after.map[i * stateCount + j];
-          store[at + 10 + 4 * entry] = constant && !resolved ? UNRESOLVED : sag[entry];
-        }
+      for (const [term, i] of termRows.entries()) {
+        const j = termStates[term];
+        const constant = j === stateCount;
+        store[at + 8 + 4 * term] = constant ? before.offset[i] : before.map[i * stateCount + j];
+        store[at + 9 + 4 * term] = constant ? after.offset[i] : after.map[i * stateCount + j];
+        store[at + 10 + 4 * term] = constant && !resolved ? UNRESOLVED : sag[i * (stateCount + 1) + j];
       }
-      this.byPlace.set(at / 4, { at: at / 4, from: shares[k], to: shares[k + 1], depth, resolved });
+      this.byPlace.set(at / 4, { at: at / 4, from: ends[k], to: ends[k + 1], depth, resolved });
     }
     const cells = Math.max(
       this.intervals.cells,
       ...quadratures.map((each) => each.minimiser.length + each.maximiser.length),
     );
-    this.intervals = { ...this.intervals, cells, data: store.subarray(0, this.used) };
+    const tables = quadratures.flatMap((each) => [tableOf(each, "minimiser"), tableOf(each, "maximiser")]);
+    const degree = Math.max(this.intervals.degree, ...tables.map((table) => table.degree));
+    this.intervals = { ...this.intervals, cells, degree, data: store.subarray(0, this.used) };
     return first / 4;
   }
 }

@@ -116,8 +116,8 @@ async function solveFactors(
   const sum: Solution = { lower, upper, direction, refined: new Uint8Array(count), mixtures };
   const each = tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length);
   for (const [index, { rows, channels }] of factors.entries()) {
-    if (channels.length === 0) {
-      addFixedRow(sum, jobs, rows[0], box);
+    if (channels.length === 0 || quadratures.every(({ time }) => time === 0)) {
+      for (const row of rows) addFixedRow(sum, jobs, row, box);
       continue;
     }
     const tables = quadratures.map((quadrature) => factorTable(quadrature, index));

@@ -1,5 +1,5 @@
 // What the solving code is given: back ends, and batches of (end state, quadrature) jobs.
-import { type Backends, pickRows } from "../backend/backend.js";
+import { type Backends, pickIndices, pickRows } from "../backend/backend.js";
 
 import type { Quadrature } from "../quadrature/quadrature.js";
 
@@ -42,19 +42,21 @@ export interface Solution {
   readonly search?: { push: Float64Array; settled: Uint8Array };
 }
 
-export function someJobs(jobs: Jobs, chosen: ArrayLike<number>): Jobs {
+export function someJobs(jobs: Jobs, chosen: readonly number[]): Jobs {
   const { rank } = jobs.quadratures[0].subsystem;
   return {
     quadratures: jobs.quadratures,
     count: chosen.length,
     ends: pickRows(jobs.ends, rank, chosen),
-    quadrature: jobs.quadrature && pickRows(jobs.quadrature, 1, chosen),
+    quadrature: jobs.quadrature && pickIndices(jobs.quadrature, chosen),
     guess: jobs.guess && pickRows(jobs.guess, rank, chosen),
   };
 }
 
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, i) => i);
+  const indices: number[] = [];
+  for (let i = 0; i < count; i++) indices.push(i);
+  return indices;
 }
 
 /** The gap between bounds, as a multiple of what a tolerance of 1 allows. Bounds that make no sense have an infinite gap. */

@@ -1,14 +1,15 @@
 // The minimum time for a batch of states: every member of the union marches to its first zero, and the earliest wins.
-import { pickRows } from "../backend/backend.js";
+import { BRANCHES, pickIndices, pickRows } from "../backend/backend.js";
 import type { Role } from "../problem/model.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Group, Subsystem } from "../quadrature/structure.js";
 import { Recent, remember } from "../remember.js";
-import { BRANCHES, Candidates } from "./candidates.js";
+import { Candidates } from "./candidates.js";
 import { type Engine, range } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
-import { jobsAt, march, type Outcome, type Route } from "./march.js";
+import { march, type Outcome } from "./march.js";
+import { jobsAt, type Route } from "./route.js";
 import { columnsOf, type States } from "./states.js";
 import { accuracyFor, type Question } from "./values.js";
 
@@ -42,9 +43,15 @@ function answerDepth(tolerance: number): number {
   return Math.max(1, Math.min(9, Math.ceil(Math.log(4 / tolerance) / Math.log(BRANCHES))));
 }
 
-/** How many states to march at once, so that the tables that they call for fit in memory. */
-export function timeBatchSize(question: Question): number {
-  const { structure, start, time, tolerance } = question;
+/** (point, member) pairs in one march. Every round gathers thousands of tables, so batches are larger than for values. */
+const JOBS = 2 ** 17;
+
+/** How many states to march at once, so that they and the tables that they call for fit in memory. */
+export function timeBatchSize({ structure, start, time, tolerance }: Question): number {
+  const numbers = structure.groups.reduce(
+    (sum, { subsystem, members }) => sum + members.length * Math.max(1, (subsystem.rank + subsystem.stateCount) / 8),
+    0,
+  );
   const sizes = structure.groups.map(({ subsystem }) => {
     const { minimiser, maximiser } = quadratureOf(subsystem, start, time, tolerance);
     return [...minimiser, ...maximiser].reduce(
@@ -53,7 +60,9 @@ export function timeBatchSize(question: Question): number {
     );
   });
   const tables = LARGEST_TREE / Math.max(...sizes);
-  return tables >= BRANCHES ** answerDepth(tolerance) ? Infinity : Math.max(16, Math.floor(tables / 32));
+  return tables >= BRANCHES ** answerDepth(tolerance)
+    ? Math.ceil(JOBS / numbers)
+    : Math.max(16, Math.floor(Math.min(tables / 32, JOBS / numbers)));
 }
 
 function routeFor({ subsystem, members }: Group, question: Question, states: States, latest: Float64Array): Route {
@@ -87,9 +96,10 @@ function routeFor({ subsystem, members }: Group, question: Question, states: Sta
 /** Marches again, in float64 and to a much tighter tolerance, the jobs that the first attempt could not decide. */
 async function settle(engine: Engine, question: Question, route: Route, outcome: Outcome): Promise<void> {
   const { subsystem } = route.candidates;
-  const open = range(route.points.length).filter(
-    (job) => Number.isNaN(outcome.certain[job]) && outcome.earliest[job] <= route.latest[route.points[job]],
-  );
+  const open: number[] = [];
+  for (let job = 0; job < route.points.length; job++) {
+    if (Number.isNaN(outcome.certain[job]) && outcome.earliest[job] <= route.latest[route.points[job]]) open.push(job);
+  }
   if (open.length === 0) return;
   const tolerance = Math.max(1e-10, question.tolerance / TIGHTER);
   const again = await march(
@@ -101,42 +111,44 @@ async function settle(engine: Engine, question: Question, route: Route, outcome:
       extraDepth: 6,
       states: pickRows(route.states, subsystem.stateCount, open),
       guess: pickRows(route.guess, subsystem.rank, open),
-      points: open.map((job) => route.points[job]),
+      points: pickIndices(route.points, open),
     },
   );
   for (const [k, job] of open.entries()) {
     for (const key of ["earliest", "certain", "estimate"] as const) outcome[key][job] = again[key][k];
+    outcome.solvedAt[job] = route.candidates.candidate(again.solvedAt[k].share);
     outcome.refined[job] = Number(engine.backend !== engine.cpu);
   }
 }
 
-/** The inputs of the points that each of the group's members wins, from a solve at the time that was certified. */
+/** For each of the group's members, a solve with inputs for the points that it wins, at the time that settled them. */
 async function winningRuns(
   engine: Engine,
   group: Group,
   route: Route,
   outcome: Outcome,
-  sink: TimeSink,
+  target: TimeSink["target"],
 ): Promise<Solved[]> {
-  const count = sink.time.length;
-  const won = group.members.map(({ index }) => range(count).filter((point) => sink.target[point] === index));
-  const chosen = won.flatMap((points, m) => points.map((point) => m * count + point));
-  if (chosen.length === 0) return [];
-  const shares = chosen.map((job) =>
-    Number.isNaN(outcome.certain[job]) ? outcome.earliest[job] : outcome.certain[job],
-  );
-  const jobs = jobsAt(route, chosen, shares);
-  const solution = await solveJobs(engine, jobs, route.accuracy, true);
-  // The certified time is a little late, so the costate may already be 0. The march's last one still shows the bang-bang input.
-  for (const [k, lower] of solution.lower.entries()) {
-    const { rank } = group.subsystem;
-    if (lower === 0) solution.direction.set(route.guess.subarray(chosen[k] * rank, (chosen[k] + 1) * rank), k * rank);
+  const { rank } = group.subsystem;
+  const runs: Solved[] = [];
+  for (const [m, member] of group.members.entries()) {
+    const won: number[] = [];
+    for (let point = 0; point < target.length; point++)
+      if (target[point] === member.index) won.push(m * target.length + point);
+    if (won.length === 0) continue;
+    const jobs = jobsAt(route, won, outcome.solvedAt, engine.scratch);
+    const solution = await solveJobs(engine, jobs, route.accuracy, true);
+    // That time is a little late, so the costate may already be 0. The march's last one still shows the bang-bang input.
+    const points = new Uint32Array(won.length);
+    for (let n = 0; n < won.length; n++) {
+      const k = jobs.positions[n];
+      points[k] = route.points[won[n]];
+      for (let i = 0; i < rank && solution.lower[k] === 0; i++)
+        solution.direction[k * rank + i] = route.guess[won[n] * rank + i];
+    }
+    runs.push({ member, jobs, solution, first: 0, count: won.length, points });
   }
-  let first = 0;
-  return won.map((points, m) => {
-    first += points.length;
-    return { member: group.members[m], jobs, solution, first: first - points.length, count: points.length, points };
-  });
+  return runs;
 }
 
 /** Fills the sink, and returns how many points needed float64. Zeros after `until` are not looked for. */
@@ -184,7 +196,7 @@ export async function solveTimes(
   if (sink.inputs) {
     const runs: Solved[] = [];
     for (const [group, route, outcome] of marches)
-      runs.push(...(await winningRuns(engine, group, route, outcome, sink)));
+      runs.push(...(await winningRuns(engine, group, route, outcome, sink.target)));
     writeInputs(structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, sink.inputs);
     for (const inputs of Object.values(sink.inputs)) {
       const width = inputs.length / count;

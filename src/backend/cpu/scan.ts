@@ -1,5 +1,5 @@
 // Rules out candidate times in float64; see shaders/scan.wgsl.
-import type { ScanBatch } from "../backend.js";
+import { BRANCHES, SCAN_HEAD, type ScanBatch } from "../backend.js";
 import { accurateSupport, inner, rounding } from "./hamiltonian.js";
 
 /** Walks the jobs from ≤ job < to, and writes their rows. */
@@ -10,8 +10,8 @@ export function scan(
   from: number,
   to: number,
 ): void {
-  const { data, rank, stateCount, cells } = intervals;
-  const stride = 2 + rank + stateCount;
+  const { data, rank, stateCount, cells, termRows, termStates } = intervals;
+  const stride = SCAN_HEAD + rank + stateCount;
   const [direction, away, point] = [0, 1, 2].map(() => new Float64Array(rank));
   let sag = 0;
 
@@ -20,13 +20,11 @@ export function scan(
     let drift = 0;
     let size = 0;
     sag = 0;
-    for (let i = 0, at = interval + 8; i < rank; i++) {
-      for (let j = 0; j <= stateCount; j++, at += 4) {
-        const factor = j < stateCount ? direction[i] * jobs[state + j] : direction[i];
-        drift += factor * data[at + side];
-        size += Math.abs(factor * data[at + side]);
-        sag += Math.abs(factor) * data[at + 2];
-      }
+    for (let k = 0, at = interval + 8; k < termRows.length; k++, at += 4) {
+      const factor = direction[termRows[k]] * (termStates[k] < stateCount ? jobs[state + termStates[k]] : 1);
+      drift += factor * data[at + side];
+      size += Math.abs(factor * data[at + side]);
+      sag += Math.abs(factor) * data[at + 2];
     }
     accurateSupport(data, 4 * data[interval + 2 * side + 1], direction, point, accuracy);
     const pushed = drift + inner(direction, point);
@@ -38,22 +36,27 @@ export function scan(
   };
 
   for (let job = from; job < to; job++) {
-    const state = job * stride + 2 + rank;
+    const state = job * stride + SCAN_HEAD + rank;
     for (let i = 0; i < rank; i++) {
-      direction[i] = jobs[job * stride + 2 + i];
+      direction[i] = jobs[job * stride + SCAN_HEAD + i];
       away[i] = -direction[i];
     }
     let interval = 4 * jobs[job * stride];
-    let atStart = boundAt(interval, 0, state);
+    let atStart = jobs[job * stride + 2] > 1 ? jobs[job * stride + 2] : boundAt(interval, 0, state);
     while (interval >= 0) {
       const bound = boundAt(interval, 1, state);
       const dip = Math.max(0, 4 * sag - Math.abs(bound - atStart));
       if (Math.min(atStart, bound) - (dip > 0 ? dip * (dip / (16 * sag)) : 0) > 1) {
         atStart = bound;
         interval = 4 * data[interval + 4];
-      } else if (data[interval + 5] >= 0 && data[interval + 6] < jobs[job * stride + 1])
-        interval = 4 * data[interval + 5];
-      else break;
+      } else if (data[interval + 5] >= 0 && data[interval + 6] < jobs[job * stride + 1]) {
+        const fall = atStart - bound + 4 * sag;
+        const skipped = atStart > 1 ? Math.floor(0.999 * BRANCHES * Math.min(1, (atStart - 1) / fall)) : 0;
+        atStart -= (skipped / BRANCHES) * (fall - (4 * sag * skipped) / BRANCHES);
+        const deepest = data[interval + 6] + 1 >= jobs[job * stride + 1];
+        interval = 4 * (data[interval + 5] + skipped * (2 + termRows.length));
+        if (deepest) atStart = boundAt(interval, 0, state);
+      } else break;
     }
     results[3 * job] = interval / 4;
     results[3 * job + 1] = atStart;

@@ -1,7 +1,15 @@
 // The WGSL back end: picks a shader for each batch and lays the batch out for it.
 import type { Table } from "../../quadrature/table.js";
 import { remember } from "../../remember.js";
-import { type Backend, type Batch, GpuFailure, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import {
+  type Backend,
+  type Batch,
+  BRANCHES,
+  GpuFailure,
+  nearestLayout,
+  type ScanBatch,
+  termsLayout,
+} from "../backend.js";
 import { FRESH } from "../scratch.js";
 import type { Connection, Listener } from "./connection.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
@@ -10,7 +18,9 @@ import { type Program, UNIFORM_ENTRIES } from "./program.js";
 const FUSED_RANK = 12;
 /** Every shader keeps one cell, of 4 × rank × width numbers. */
 const CELL_ENTRIES = 256;
-const SCAN_STATES = 1024;
+/** The scan keeps a number for each nonzero entry of the target's flow. */
+const SCAN_TERMS = 1500;
+const UNROLLED_TERMS = 256;
 /** Up to this many cells are written out, each with its own reads from uniform memory. */
 const UNROLLED_CELLS = 4;
 /** float32's range, short of infinity, whose handling WGSL leaves open. The shaders give up on numbers this large. */
@@ -47,9 +57,10 @@ function joinTables(tables: readonly Table[]): { data: Float32Array; starts: num
 function packJobs(batch: Batch, starts: readonly number[], settings?: Float64Array): Float32Array {
   const { count, direction, table, size, unit } = batch;
   const { rank } = batch.tables[0];
-  const points = narrow(batch.points);
+  const { scratch = FRESH } = batch;
+  const points = narrow(batch.points, scratch.float32(count * rank));
   const stride = 2 * rank + (settings ? 5 : 3);
-  const jobs = new Float32Array(count * stride);
+  const jobs = scratch.float32(count * stride).fill(0);
   for (let job = 0; job < count; job++) {
     const at = job * stride;
     for (let i = 0; i < rank; i++) {
@@ -67,7 +78,7 @@ function packJobs(batch: Batch, starts: readonly number[], settings?: Float64Arr
   return jobs;
 }
 
-function most(tables: readonly Table[], key: "width" | "cells"): number {
+function most(tables: readonly Table[], key: "width" | "cells" | "degree"): number {
   return tables.reduce((highest, table) => Math.max(highest, table[key]), 1);
 }
 
@@ -104,7 +115,7 @@ export class GpuBackend implements Backend {
     settings?: Float64Array,
   ): Promise<Float64Array> {
     const { tables, count } = batch;
-    const { rank, degree } = tables[0];
+    const { rank } = tables[0];
     const [width, cells] = [most(tables, "width"), most(tables, "cells")];
     checkFit(rank, width);
     const uniform = this.specialize && !batch.table && tables[0].data.length <= 4 * UNIFORM_ENTRIES;
@@ -113,7 +124,7 @@ export class GpuBackend implements Backend {
     const constants = {
       RANK: rank,
       WIDTH: width,
-      DEGREE: uniform ? degree : 3,
+      DEGREE: this.specialize ? most(tables, "degree") : 3,
       CELLS: unrolled ? tables[0].cells : 0,
       BARE: Number(bare),
       ...job.constants,
@@ -156,23 +167,34 @@ export class GpuBackend implements Backend {
     return this.run(batch, { shader: "support", stride: batch.tables[0].rank + 1, cost: 2 }, accuracy);
   }
 
-  async scan({ intervals, count, jobs }: ScanBatch, accuracy: number): Promise<Float64Array> {
-    const { rank, width, cells, stateCount, players } = intervals;
+  async scan({ intervals, count, jobs, scratch }: ScanBatch, accuracy: number): Promise<Float64Array> {
+    const { rank, width, cells, stateCount, players, degree, termRows, termStates } = intervals;
     checkFit(rank, width);
-    if (stateCount > SCAN_STATES) throw new GpuFailure(`minimum times on the GPU are limited to ${SCAN_STATES} states`);
-    const terms = stateCount + 1;
+    if (termRows.length > SCAN_TERMS)
+      throw new GpuFailure(
+        `the target's rank times its states (${termRows.length}) is above the GPU's limit of ${SCAN_TERMS} for minimum times`,
+      );
+    const terms = termRows.length;
     const constants = {
       RANK: rank,
       WIDTH: width,
-      DEGREE: 3,
+      DEGREE: this.specialize ? degree : 3,
       CELLS: 0,
       BARE: 0,
       STATES: stateCount,
       TERMS: terms,
+      TERM_ROWS: termRows,
+      TERM_STATES: termStates,
+      BRANCHES,
       PLAYERS: players,
     };
-    const program: Program = { shader: "scan", uniform: false, constants, rolled: rank * terms > 256 ? ["TERMS"] : [] };
-    const results = new Float64Array(3 * count);
+    const program: Program = {
+      shader: "scan",
+      uniform: false,
+      constants,
+      rolled: terms > UNROLLED_TERMS ? ["TERMS"] : [],
+    };
+    const results = scratch.float64(3 * count);
     const work = {
       program,
       count,
@@ -180,10 +202,10 @@ export class GpuBackend implements Backend {
       tolerance: accuracy,
       tables: narrowOnce(intervals.data),
       cells,
-      jobs: narrow(jobs),
+      jobs: narrow(jobs, scratch.float32(jobs.length)),
       results,
     };
-    await this.connection.run(work, 40 * (supportCost(rank, width, cells) + 4 * rank * terms), this.listener);
+    await this.connection.run(work, 40 * (supportCost(rank, width, cells) + 4 * terms), this.listener);
     return results;
   }
 }

@@ -22,7 +22,7 @@ export interface Program {
   shader: Submission["shader"];
   uniform: boolean;
   /** See shaders/common.wgsl. */
-  constants: Record<string, number>;
+  constants: Record<string, number | readonly number[]>;
   /** Constants whose loops stay loops, because unrolling them would make the shader too long. */
   rolled?: readonly string[];
 }
@@ -33,7 +33,7 @@ const COUNTED_LOOP = /for \(var (\w+) = 0; \1 < (\w+); \1\+\+\) \{/;
  * Writes out each loop with a known count. Arrays indexed only by constants live in registers on every driver, and
  * written-out loops do not count toward a driver's limit on iterations.
  */
-function unroll(code: string, known: Readonly<Record<string, number>>): string {
+function unroll(code: string, known: Program["constants"]): string {
   const found = COUNTED_LOOP.exec(code);
   if (!found) return code;
   const [head, index, bound] = found;
@@ -41,7 +41,7 @@ function unroll(code: string, known: Readonly<Record<string, number>>): string {
   let close = open;
   for (let depth = 1; depth > 0; close++) depth += code[close] === "{" ? 1 : code[close] === "}" ? -1 : 0;
   const body = code.slice(open, close);
-  const count = known[bound] ?? Number(bound);
+  const count = Number(known[bound] ?? bound);
   const loop = Number.isNaN(count)
     ? head + unroll(body, known)
     : Array.from(
@@ -52,7 +52,9 @@ function unroll(code: string, known: Readonly<Record<string, number>>): string {
 }
 
 export function sourceOf({ shader, uniform, constants, rolled = [] }: Program): string {
-  const declarations = Object.entries(constants).map(([name, value]) => `const ${name} = ${value};`);
+  const declarations = Object.entries(constants).map(
+    ([name, value]) => `const ${name} = ${typeof value === "number" ? value : `array(${value})`};`,
+  );
   const tables = uniform
     ? `var<uniform> tables: array<vec4f, ${UNIFORM_ENTRIES}>`
     : "var<storage, read> tables: array<vec4f>";
