@@ -72,7 +72,9 @@ class March {
     this.rows[own + 1] = Math.min(this.rows[own + 1], this.route.answerDepth);
   }
 
-  private probe(job: number): void {
+  /** `near` is a time at which the distance is too close to 1 to call. */
+  private probe(job: number, near: number): void {
+    this.outcome.estimate[job] = near;
     const steps = BRANCHES ** this.route.answerDepth;
     const share = Math.min(1, (Math.floor(this.outcome.earliest[job] * steps) + 2) / steps);
     this.ask(job, this.route.candidates.candidate(share), PROBE);
@@ -103,9 +105,11 @@ class March {
       if (highest <= 1 && (!search || search.settled[k])) {
         const from = outcome.earliest[job];
         outcome.certain[job] = share;
-        outcome.estimate[job] = from + ((share - from) * above) / (above + 1 - highest || 1);
+        if (this.purposes[job] !== PROBE)
+          outcome.estimate[job] = from + ((share - from) * above) / (above + 1 - highest || 1);
         route.latest[route.points[job]] = Math.min(route.latest[route.points[job]], share);
-      } else if (this.purposes[job] === TEST && lower[k] - slacks[k] <= 1 + route.accuracy.aim / 2) this.probe(job);
+      } else if (this.purposes[job] === TEST && lower[k] - slacks[k] <= 1 + route.accuracy.aim / 2)
+        this.probe(job, share);
       else if (this.purposes[job] !== PROBE) this.scanning.push(job);
     }
   }
@@ -155,7 +159,7 @@ class March {
     if (found[row + 2] === 0) this.scanning.push(job);
     else if (atLimit && resolved && short && outcome.solvedAt[job] !== to) this.ask(job, to, TEST);
     else if (atLimit && resolved && !short && outcome.solvedAt[job].share < from.share) this.ask(job, from, DIRECTION);
-    else if (atLimit && depth >= (resolved ? answerDepth + extraDepth : DEEPEST)) this.probe(job);
+    else if (atLimit && depth >= (resolved ? answerDepth + extraDepth : DEEPEST)) this.probe(job, from.share);
     else {
       rows[own + 1] = Math.max(rows[own + 1], depth + 1);
       candidates.expand(interval);
