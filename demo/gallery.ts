@@ -11,6 +11,8 @@ export interface Example {
   /** The states on the x and y axes, and the one that the 3-D view adds. */
   axes?: [number, number];
   depth?: number;
+  /** How much wider the 3-D view's x and y ranges are, since the set reaches beyond its middle slice. */
+  spread?: number;
   view?(states: readonly string[]): Partial<View>;
   /** The size of the team at first, if it has a slider. */
   pursuers?: number;
@@ -35,7 +37,7 @@ export const TEAM = [
   [-560, -130],
   [500, -520],
 ];
-const CLOSING_SPEED = 205.225;
+const CLOSING_SPEED = 205.2;
 
 export const EXAMPLES: readonly Example[] = [
   {
@@ -61,6 +63,7 @@ export const EXAMPLES: readonly Example[] = [
     note: "From these positions a spacecraft with weak thrusters can stop beside a station in orbit. The set is skewed because moving along the orbit also pushes the craft up or down, so the best path curves.",
     ranges: within(480, 640, 2, 2),
     axes: [1, 0],
+    spread: 2,
     depth: 3,
   },
   {
@@ -70,6 +73,7 @@ export const EXAMPLES: readonly Example[] = [
     note: "This is one slice of a set in twelve dimensions, and each pixel is solved on its own, with no grid behind it. Slide the pitch to see a tilt shift the set, or open the 3-D view to see all tilts at once.",
     ranges: within(6, 6, 4, 0.7, 0.7, 1, 6, 6, 5, 3, 3, 2),
     axes: [0, 6],
+    spread: 1.6,
     depth: 4,
   },
   {

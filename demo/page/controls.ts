@@ -1,6 +1,6 @@
 // The side panel: axes, held states, the sizes of the sets, and what the colours show.
 import { exampleOf } from "../gallery.js";
-import { axesOf, FACTOR_RANGES, heldAt, MOST_PURSUERS, type View } from "../view.js";
+import { axesOf, FACTOR_RANGES, heldAt, MOST_PURSUERS, tidy, type View } from "../view.js";
 import { byId } from "./dom.js";
 import { createSlider, type Slider } from "./slider.js";
 import { axisFor, current, open, type State, subscribe, update } from "./store.js";
@@ -22,7 +22,12 @@ function showSurface(wanted: boolean): void {
   const { view, opened } = current();
   const free = opened.states.filter((name) => name !== view.x.state && name !== view.y.state);
   const preferred = opened.states[exampleOf(view.example)?.depth ?? 2];
-  update({ z: wanted ? axisFor(opened, free.includes(preferred) ? preferred : free[0]) : undefined });
+  const factor = (exampleOf(view.example)?.spread ?? 1) ** (wanted ? 1 : -1);
+  const [x, y] = [view.x, view.y].map(({ state, from, to }) => {
+    const growth = ((to - from) * (factor - 1)) / 2;
+    return { state, from: tidy(from - growth, to - from, 1e4), to: tidy(to + growth, to - from, 1e4) };
+  });
+  update({ x, y, z: wanted ? axisFor(opened, free.includes(preferred) ? preferred : free[0]) : undefined });
 }
 
 function startSizes(): void {

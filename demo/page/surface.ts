@@ -20,11 +20,18 @@ const cage = new three.LineSegments<three.EdgesGeometry, three.LineBasicMaterial
 const ticks = new three.LineSegments(undefined, cage.material);
 /** The set, which is seen through, and the target. */
 const meshes = [
-  { color: "#2f97e6", transparent: true, opacity: 0.42, depthWrite: false },
+  { color: "#2f97e6", transparent: true, opacity: 0.75, depthWrite: false },
   { color: "#ff7a1a", emissive: "#7a2a00" },
 ].map(
-  (look) => new three.Mesh(undefined, new three.MeshPhongMaterial({ ...look, side: three.DoubleSide, shininess: 40 })),
+  (look) =>
+    new three.Mesh(
+      undefined,
+      new three.MeshPhongMaterial({ ...look, side: three.DoubleSide, shininess: 20, specular: "#080808" }),
+    ),
 );
+// The target shows through the set, which is nearly solid so that its shape reads well.
+Object.assign(meshes[1].material, { transparent: true, opacity: 0.85 });
+meshes[1].renderOrder = 1;
 const lamp = new three.DirectionalLight("#ffffff", 2.2);
 const scene = new three.Scene().add(cage, ticks, ...meshes, camera, new three.AmbientLight("#ffffff", 1.3));
 lamp.position.set(-4, 6, 2);
