@@ -26,7 +26,8 @@ try {
     timeout: 3_600_000,
     polling: 1000,
   });
-  const report: BenchmarkReport = JSON.parse(String(await finished.jsonValue()));
+  const report: BenchmarkReport | { error: string } = JSON.parse(String(await finished.jsonValue()));
+  if ("error" in report) throw new Error(report.error);
   console.log([rowLine(), ...report.rows.map(rowLine), claimLines(report.claims)].join("\n"));
   await mkdir("out", { recursive: true });
   await writeFile("out/bench-chrome.json", `${JSON.stringify(report, null, 2)}\n`);

@@ -3,7 +3,7 @@
 //
 // The simplex is the newest vertex and up to RANK older ones, in SLOTS slots; an empty slot has weight 0. Slots are
 // chosen by masks, never by a computed index, so the simplex stays in registers and neighbouring jobs stay in step.
-// With PRIMAL, each vertex remembers its direction, from which the host recovers the input.
+// With PRIMAL, each vertex remembers its direction times its samples, from which the host recovers the input.
 
 struct Simplex {
   newest: Vector,
@@ -130,6 +130,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let direction = times(inverseSqrt(inner(toward, toward) + TINY), toward);
     let found = support(job.table, times(-1.0, direction), job.size, samples);
     let vertex = plus(job.point, 1.0, found.point);
+    let source = times(f32(samples), direction);
     let error = endError(job.point, reach, cells + select(samples, 0, WIDTH == 1));
     let height = inner(direction, vertex);
     let bound = height - found.shortfall - inner(absolute(direction), error);
@@ -145,7 +146,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let improves = height < plainUpper;
     var admitted = true;
     if (WIDTH == 1 || improves) {
-      admitted = admit(vertex, direction);
+      admitted = admit(vertex, source);
       toward = descend();
     }
     let nearest = mixture();

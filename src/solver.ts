@@ -18,7 +18,8 @@ import type { Engine } from "./solve/engine.js";
 import { kindOf } from "./solve/kind.js";
 import { checkTime, methodSchema, toleranceSchema } from "./solve/settings.js";
 import { readState, readStates, someStates } from "./solve/states.js";
-import { solveTimes, timeBatchSize } from "./solve/times.js";
+import { timeBatchSize } from "./solve/time-plan.js";
+import { solveTimes } from "./solve/times.js";
 import { solveTrajectory } from "./solve/trajectory.js";
 import { createSink, type Question, solveValues } from "./solve/values.js";
 

@@ -26,6 +26,7 @@ export function nearestLayout(rank: number, primal: boolean) {
   const weights = 2 + rank;
   const directions = weights + rank + 1;
   // The primal solution is a mixture of rank + 1 extreme inputs, each given by its weight and its direction.
+  // A direction's length is the number of pieces into which a ball's or a polytope's cells were cut for it.
   return {
     lower: 0,
     upper: 1,

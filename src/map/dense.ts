@@ -7,7 +7,8 @@ import { structureOf } from "../quadrature/structure.js";
 import { batchSize, inBatches, rowsOf } from "../solve/batches.js";
 import type { Engine } from "../solve/engine.js";
 import type { States } from "../solve/states.js";
-import { solveTimes, timeBatchSize } from "../solve/times.js";
+import { timeBatchSize } from "../solve/time-plan.js";
+import { solveTimes } from "../solve/times.js";
 import { solveValues } from "../solve/values.js";
 import { axesOf, baseState, coordinate, shapeOf } from "./slice.js";
 

@@ -100,14 +100,15 @@ function splitPoint({ from, to }: Cubic): number {
   return Math.abs(coarse - (from + to) / 2) <= (to - from) / 4 ? coarse : Math.round((from + to) / (2 * step)) * step;
 }
 
-/** Splits the spans' cells until their errors add up to no more than `budget`, or as far as float64 goes. */
+/** Splits the spans' cells until their errors add up to no more than `budget`, or as far as the kernel's relative `noise` allows. */
 export function fitCells(
   fit: (from: number, to: number) => Cubic,
   spans: readonly { from: number; to: number }[],
   budget: number,
+  noise = 0,
 ): Cubic[] {
   let cells = spans.map(({ from, to }) => fit(from, to));
-  const allowed = Math.max(budget, FINEST * cells.reduce((sum, { size }) => sum + size, 0));
+  const allowed = Math.max(budget, Math.max(FINEST, 10 * noise) * cells.reduce((sum, { size }) => sum + size, 0));
   while (cells.reduce((sum, { error }) => sum + error, 0) > allowed) {
     const share = allowed / cells.length;
     const finer = cells.flatMap((cell) => {

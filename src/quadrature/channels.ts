@@ -33,8 +33,11 @@ export function multiply(left: Rows, right: Rows): number[][] {
   });
 }
 
+/** A function's zeros are not trusted. */
 export function isZero(schedule: Schedule): boolean {
-  return schedule.samples.every((sample) => sample.every((row) => row.every((entry) => entry === 0)));
+  return (
+    schedule.tabulated && schedule.samples.every((sample) => sample.every((row) => row.every((entry) => entry === 0)))
+  );
 }
 
 /** Both schedules at the times that decide whether they agree, stacked, with each row scaled so that units do not matter. */
@@ -44,7 +47,7 @@ function stackedPair(a: Schedule, b: Schedule, horizon: number): [Matrix, Matrix
   const times = [0, ...a.knots, ...b.knots, ...spread];
   const [left, right] = [a, b].map((schedule) => times.flatMap((time) => schedule.at(time)));
   const sizes = left.map((row) => Math.hypot(...row));
-  if (right.some((row, i) => row.some(Boolean) !== sizes[i] > 0)) return undefined;
+  if (!sizes.some(Boolean) || right.some((row, i) => row.some(Boolean) !== sizes[i] > 0)) return undefined;
   const scaled = (rows: Rows): Matrix =>
     new Matrix(rows.flatMap((row, i) => (sizes[i] > 0 ? [row.map((entry) => entry / sizes[i])] : [])));
   return [scaled(left), scaled(right)];
@@ -115,7 +118,7 @@ export function netChannels(
     for (const { shape, generators } of set.blocks) {
       const columns = mapSchedule(rows, (sample) => multiply(sample, generators));
       const view = observe(columns);
-      if (isZero(view)) continue;
+      if (isZero(view) || !generators.flat().some(Boolean)) continue;
       const joined = channels.some((channel, index) => {
         const found = shape !== "simplex" && channel.shape !== "simplex" && match(views[index], view, horizon);
         if (!found) return false;

@@ -18,12 +18,17 @@ const SMALL = 16;
 /** The principal axes of the cells' displacements with the spread along each, longest first. */
 export function principalAxes(cells: readonly TableCell[], rank: number): { axes: Float64Array; spreads: number[] } {
   const gramian = Matrix.zeros(rank, rank);
+  // In units of the largest coefficient, so that no square overflows.
+  const unit = cells.reduce(
+    (most, { coefficients }) => coefficients.reduce((a, b) => Math.max(a, Math.abs(b)), most),
+    1e-100,
+  );
   for (const { coefficients, width, sized } of cells) {
     for (let column = 0; column < width && !sized; column++) {
       const base = 4 * column * rank;
       for (let power = 0; power < 4; power++) {
         for (let i = 0; i < rank; i++) {
-          const entry = (coefficients[base + 4 * i + power] * cells.length) / 2 ** power;
+          const entry = ((coefficients[base + 4 * i + power] / unit) * cells.length) / 2 ** power / unit;
           for (let j = 0; j < rank; j++)
             gramian.set(i, j, gramian.get(i, j) + entry * coefficients[base + 4 * j + power]);
         }
@@ -33,7 +38,7 @@ export function principalAxes(cells: readonly TableCell[], rank: number): { axes
   const { eigenvectorMatrix, realEigenvalues } = new EigenvalueDecomposition(gramian, { assumeSymmetric: true });
   return {
     axes: Float64Array.from(eigenvectorMatrix.transpose().to2DArray().reverse().flat()),
-    spreads: realEigenvalues.map((value) => 2 * Math.sqrt(Math.max(0, value))).reverse(),
+    spreads: realEigenvalues.map((value) => 2 * unit * Math.sqrt(Math.max(0, value))).reverse(),
   };
 }
 
@@ -42,7 +47,7 @@ function identity(rank: number): Float64Array {
 }
 
 /** The cell with axes · (the given rows) in place of all its rows. */
-function project(cell: TableCell, rows: readonly number[], axes: Float64Array): TableCell {
+export function project(cell: TableCell, rows: readonly number[], axes: Float64Array): TableCell {
   const rank = rows.length;
   const whole = cell.coefficients.length / (4 * cell.width);
   const coefficients = new Float64Array(4 * cell.width * rank);

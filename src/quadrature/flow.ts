@@ -17,6 +17,8 @@ interface Piece {
   nodes: Float64Array[];
   /** For each state, the error in its column up to the end of this piece. */
   error: Float64Array;
+  /** The same for the rows as a whole, relative to their largest entry so far. */
+  noise: number;
 }
 
 export function tooManyCells(): InputError {
@@ -152,7 +154,7 @@ export class Flow {
         const error = sizes.map(
           (size, j) => Math.max(before?.[j] ?? 0, 2 * errors[0][j]) + errors[1][j] + 1e-15 * size,
         );
-        this.pieces.push({ from, length, nodes, error });
+        this.pieces.push({ from, length, nodes, error, noise: Math.max(...error) / (Math.max(...sizes) || 1) });
         this.ends.push(from + length);
         this.sizes = sizes;
         // Pieces at most double, so an oscillation cannot hide between the samples.

@@ -10,6 +10,7 @@ import { packTable, type Table, type TableCell } from "./table.js";
 
 /** The share of the tolerance that the cells may spend on each of the two bounds. */
 const CELL_SHARE = 0.05;
+const DRIFT_SHARE = 0.02;
 
 export interface Cell extends TableCell, Cubic {
   readonly channel: number;
@@ -29,6 +30,8 @@ export interface Quadrature {
   readonly slack: number;
   readonly minimiser: readonly Cell[];
   readonly maximiser: readonly Cell[];
+  /** The times to go at which cells of a user's functions end. They show how fast those functions change. */
+  readonly functionCuts: readonly number[];
 }
 
 /** The columns' effect on the end state, column by column. */
@@ -67,6 +70,8 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
   const flow = subsystem.flow(end);
   const map = flow.at(time).slice();
   const error = flow.error(time);
+  const noise = time > 0 ? flow.pieceAt(time).noise : 0;
+  const functionCuts: number[] = [];
   const kernelOf = (columns: Schedule, weight: (clock: number) => number): Kernel => ({
     size: rank * columns.columns,
     breaks: columns.constant ? flow.ends : breaksOf(flow, columns, end, time),
@@ -79,7 +84,13 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
     const kernel = kernelOf(drift, () => 1);
     const fit = (from: number, to: number): Cubic => fitCubic(kernel, from, to);
     // One Gauss rule between breaks is exact for a table. A function is followed until cubics fit it.
-    const cells = drift.tabulated ? [fit(0, time)] : fitCells(fit, [{ from: 0, to: time }], CELL_SHARE * tolerance);
+    const cells = drift.tabulated
+      ? [fit(0, time)]
+      : fitCells(fit, [{ from: 0, to: time }], (DRIFT_SHARE * tolerance) / subsystem.drifts.length, noise);
+    for (const cell of drift.tabulated ? [] : cells) {
+      slack += cell.error;
+      functionCuts.push(cell.to);
+    }
     for (const cell of cells) for (let i = 0; i < rank; i++) offset[i] += integral(cell, i);
     slack += flowSlack(error, drift, rank, time);
   }
@@ -97,19 +108,20 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
     }));
     const lasting = spans.filter(({ from, to }) => to > from).reverse();
     let dose = 0;
-    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length)) {
+    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length, noise)) {
       const duration = cubic.to - cubic.from;
       const net =
         netStrength(channel, end - cubic.to + 0.382 * duration) + netStrength(channel, end - cubic.to + 0.7 * duration);
       const cell = { ...cubic, channel: index, shape: channel.shape, width: channel.columns.columns, duration };
       (net > 0 ? minimiser : maximiser).push(cell);
       slack += cubic.error;
+      if (!channel.columns.tabulated) functionCuts.push(cubic.to);
       dose += Math.abs(net) * duration;
     }
     slack += flowSlack(error, channel.columns, rank, dose);
   }
   const mapError = error.map((entry) => Math.sqrt(rank) * entry);
-  return { subsystem, start, time, flow, map, offset, mapError, slack, minimiser, maximiser };
+  return { subsystem, start, time, flow, map, offset, mapError, slack, minimiser, maximiser, functionCuts };
 }
 
 /** The flow's breaks with those of varying columns: their knots, or an even mesh for a function. */

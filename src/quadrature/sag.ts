@@ -5,6 +5,8 @@ import type { Cell, Quadrature } from "./quadrature.js";
 
 /** A parabola sags by an eighth of its second difference. The factor 3 allows for curvature that varies between samples. */
 const SAG_PER_BEND = 3 / 8;
+/** A piece of the flow, or a cell, spans less than a radian of the fastest thing alive in it. */
+const MOST_PIECES = 3;
 const GAUSS = [0.5 - 0.5 / Math.sqrt(3), 0.5 + 0.5 / Math.sqrt(3)];
 
 /** Adds ∫ |Σ weight · kernel| for each row, with each kernel of one channel stretched to the span from 0 to 1. */
@@ -101,14 +103,20 @@ export function sags(quadratures: readonly Quadrature[]): Float64Array[] {
 
 /** Whether an interval is short enough for second differences to see everything that the system does in it. */
 export function resolves(from: Quadrature, to: Quadrature): boolean {
-  const { A, drifts } = to.subsystem;
+  const { A, knots } = to.subsystem;
   const { ends } = to.flow;
-  const corners = [A, ...drifts].map(
-    ({ knots }) => knotsUpTo(knots, to.start + to.time) - knotsUpTo(knots, from.start + from.time),
+  const [early, late] = [to.start + from.time, to.start + to.time];
+  const length = to.time - from.time;
+  // A corner must stand well apart from the next, or the two could cancel in the differences.
+  const [before, upTo] = [knotsUpTo(knots, early), knotsUpTo(knots, late)];
+  for (let k = before; k < upTo; k++) {
+    if (knots[k] < late && (knots[k] - knots[k - 1] < 4 * length || knots[k + 1] - knots[k] < 4 * length)) return false;
+  }
+  if (to.functionCuts.filter((cut) => cut < length).length > MOST_PIECES) return false;
+  if (!A.constant) return ends.length * (length / to.time) <= MOST_PIECES;
+  // The start excites every mode, and so does each corner.
+  return [to.start, knots[before - 1], knots[upTo - 1]].every(
+    (origin) =>
+      !(origin >= to.start) || knotsUpTo(ends, late - origin) - knotsUpTo(ends, early - origin) <= MOST_PIECES,
   );
-  // A piece of the flow spans less than a radian of its fastest live mode.
-  const pieces = A.constant
-    ? knotsUpTo(ends, to.time) - knotsUpTo(ends, from.time)
-    : ends.length * (1 - from.time / to.time);
-  return pieces <= 3 && Math.max(...corners) <= 1;
 }

@@ -25,6 +25,8 @@ export interface Subsystem {
   /** Columns that add up to the states' rates with every input at its centre. */
   readonly drifts: readonly Schedule[];
   readonly A: Schedule;
+  /** Every clock time at which a matrix or a bound has a corner, in order. */
+  readonly knots: readonly number[];
   /** Nothing depends on the clock. */
   readonly autonomous: boolean;
   flow(end: number): Flow;
@@ -139,6 +141,13 @@ function analyse(problem: Problem): Structure {
         influences: seen,
         drifts,
         A,
+        knots: [
+          ...new Set(
+            [...schedules, ...channels.flatMap(({ terms }) => terms.map(({ scale }) => scale))].flatMap(
+              ({ knots }) => knots,
+            ),
+          ),
+        ].sort((a, b) => a - b),
         autonomous: steady && schedules.every(({ constant }) => constant),
         flow: createFlows(A, target.rows, problem.horizon),
       },

@@ -67,3 +67,8 @@ export function relativeGap(lower: number, upper: number, unit: number): number 
 
 export const CUT_SHORT =
   "the GPU gave up on some points (its driver cut a loop short, or they are beyond float32); the CPU finished them";
+
+/** The best guess at a distance. Deep inside the set it is exactly 0, so that members that tie there do so cleanly. */
+export function estimate(lower: number, upper: number): number {
+  return upper === Infinity || (lower === 0 && upper < 1e-3) ? lower : (lower + upper) / 2;
+}

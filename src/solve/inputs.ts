@@ -1,17 +1,9 @@
-// Both players' optimal inputs at one moment, from a solution. The minimiser's come from the primal solution, because
-// inside the reachable set the costate is 0 and says nothing.
-import { nearestLayout } from "../backend/backend.js";
-import { createResponse, extreme, respond } from "../backend/cpu/unit-sets.js";
-import { LIMITS } from "../limits.js";
+// Both players' optimal inputs at one moment: from each channel's unit input to the problem's own.
 import type { Model, Role } from "../problem/model.js";
 import { scaleAt } from "../problem/schedule.js";
-import { netStrength } from "../quadrature/channels.js";
-import { factorTable } from "../quadrature/factors.js";
-import { effectOf, type Quadrature } from "../quadrature/quadrature.js";
 import type { Member } from "../quadrature/structure.js";
-import { SHAPE_CODES } from "../quadrature/table.js";
-import type { Jobs, Solution } from "./engine.js";
-import { SMOOTHED } from "./newton.js";
+import { estimate, type Jobs, type Solution } from "./engine.js";
+import { type Lever, leadingInputs, leverOf } from "./lever.js";
 import { fillColumn, forEachRun } from "./strided.js";
 
 /** A run of jobs that belong to one member of the union. */
@@ -23,120 +15,6 @@ export interface Solved {
   readonly count: number;
   /** The point of each job in the run; 0, 1, 2, … if absent. */
   readonly points?: ArrayLike<number>;
-}
-
-/** One channel at one moment. */
-interface Lever {
-  shape: number;
-  width: number;
-  /** The minimiser's strength less the maximiser's, or the sign of whoever is alone in the channel. */
-  net: number;
-  /** The effect on the end state, column by column: in the target's coordinates, and on the axes of its factor. */
-  effect: Float64Array;
-  turned: Float64Array;
-  factor: number;
-}
-
-function leverOf(quadrature: Quadrature, index: number, elapsed: number): Lever {
-  const { subsystem, start, time, flow } = quadrature;
-  const channel = subsystem.channels[index];
-  const width = channel.columns.columns;
-  const net = netStrength(channel, start + elapsed) || channel.terms[0].strength * 1e-100;
-  const effect = new Float64Array(subsystem.rank * width);
-  effectOf(flow, channel.columns, time - elapsed, start + elapsed, 1, effect);
-  const factor = subsystem.factors.findIndex(({ channels }) => channels.includes(index));
-  const rows = subsystem.factors[factor]?.rows ?? [];
-  const turned = new Float64Array(rows.length * width);
-  for (let k = 0; k < turned.length; k++) {
-    const [column, i] = [Math.floor(k / rows.length), k % rows.length];
-    const { axes } = factorTable(quadrature, factor);
-    for (const [j, row] of rows.entries())
-      turned[k] += axes[i * rows.length + j] * effect[column * subsystem.rank + row];
-  }
-  return { shape: SHAPE_CODES[channel.shape], width, net, effect, turned, factor };
-}
-
-const [v, input, mixed] = [0, 1, 2].map(() => new Float64Array(LIMITS.inputWidth));
-const response = createResponse(LIMITS.inputWidth);
-
-/** v = factor · effectᵀ · (the direction at `at`). */
-function feel(effect: Float64Array, width: number, directions: Float64Array, at: number, factor: number): void {
-  const rank = effect.length / width;
-  for (let c = 0; c < width; c++) {
-    let sum = 0;
-    for (let i = 0; i < rank; i++) sum += effect[c * rank + i] * directions[at + i];
-    v[c] = factor * sum;
-  }
-}
-
-/** The minimiser's input under the mixture in a job's row. */
-function mixtureInput(
-  { shape, width, turned, net }: Lever,
-  rows: Float64Array,
-  row: number,
-  layout: { weights: number; directions: number },
-): Float64Array {
-  const rank = turned.length / width;
-  if (rows[row + layout.weights] === SMOOTHED) {
-    feel(turned, width, rows, row + layout.directions, -net);
-    respond(shape, v, width, 1, response);
-    return response.input;
-  }
-  for (let c = 0; c < width; c++) mixed[c] = 0;
-  for (let j = 0; j <= rank; j++) {
-    const weight = rows[row + layout.weights + j];
-    if (weight === 0) continue;
-    feel(turned, width, rows, row + layout.directions + j * rank, -1);
-    extreme(shape, v, width, input);
-    for (let c = 0; c < width; c++) mixed[c] += weight * input[c];
-  }
-  return mixed;
-}
-
-/**
- * A mixture within the tolerance still blends in a little of its early vertices. Where it achieves this share of what
- * the costate's extreme input does, that extreme input is the true optimum.
- */
-const AGREEMENT = 0.6;
-
-/** Writes the unit input of the stronger player in a channel, for some jobs. The other plays its opposite. */
-function leadingInputs(
-  lever: Lever,
-  solution: Solution,
-  from: number,
-  to: number,
-  sharpen: boolean,
-  into: Float64Array,
-): void {
-  const { shape, width, effect, turned, net } = lever;
-  const rows = net > 0 ? solution.mixtures[lever.factor] : undefined;
-  const direction = net < 0 && solution.search ? solution.search.push : solution.direction;
-  const [rank, ownRank] = [effect.length / width, turned.length / width];
-  const layout = nearestLayout(ownRank, true);
-  const { stride, weights, directions } = layout;
-  for (let job = from, at = 0; job < to; job++, at += width) {
-    if (rows && sharpen && shape === SHAPE_CODES.interval && rows[job * stride + weights] !== SMOOTHED) {
-      // The commonest case, written out.
-      let blend = 0;
-      let felt = 0;
-      for (let j = 0, k = job * stride + directions; j <= ownRank; j++) {
-        let along = 0;
-        for (let i = 0; i < ownRank; i++, k++) along += turned[i] * rows[k];
-        blend += rows[job * stride + weights + j] * (+(along < 0) - +(along > 0));
-      }
-      for (let i = 0; i < rank; i++) felt += effect[i] * direction[job * rank + i];
-      const best = +(felt < 0) - +(felt > 0);
-      into[at] = best * blend >= AGREEMENT ? best : Math.max(-1, Math.min(1, blend));
-      continue;
-    }
-    const blend = rows && mixtureInput(lever, rows, job * stride, layout);
-    feel(effect, width, direction, job * rank, net < 0 ? 1 : -1);
-    const most = extreme(shape, v, width, input);
-    let achieved = 0;
-    for (let c = 0; c < width && blend; c++) achieved += v[c] * blend[c];
-    const chosen = !blend || (sharpen && most > 0 && achieved >= AGREEMENT * most) ? input : blend;
-    for (let c = 0; c < width; c++) into[at + c] = chosen[c];
-  }
 }
 
 /** For each of the run's jobs, the minimiser's unit input in a channel. */
@@ -167,7 +45,7 @@ function writeInput(
   for (let k = 0; k < count; k++) {
     const at = (points ? points[k] : k) * stride + column;
     if (owners) {
-      const distance = solution.lower[first + k] + solution.upper[first + k];
+      const distance = estimate(solution.lower[first + k], solution.upper[first + k]);
       if (!(distance < owners[at])) continue;
       owners[at] = distance;
     }

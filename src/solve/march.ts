@@ -6,10 +6,11 @@ import { Scratch } from "../backend/scratch.js";
 import type { Candidate } from "./candidates.js";
 import { CUT_SHORT, type Engine, range, type Solution } from "./engine.js";
 import { solveJobs } from "./game.js";
-import { jobsAt, type Route, type TimedJobs } from "./route.js";
+import { depthAt, jobsAt, type Route, type TimedJobs } from "./route.js";
 
 const MOST_ROUNDS = 20_000;
-const DEEPEST = 14;
+/** Shares of the horizon stay exact in float64 to this depth. */
+const DEEPEST = 17;
 
 /** Why a job is solved: for a new direction, to test for arrival, or to look a little past a time that was too close to call. */
 const [DIRECTION, TEST, PROBE] = [0, 1, 2];
@@ -22,8 +23,8 @@ export interface Outcome {
   certain: Float64Array;
   /** The best guess at the zero, between the two. */
   estimate: Float64Array;
-  /** The time of each job's last solve. */
-  solvedAt: Candidate[];
+  /** The candidate at `earliest`. */
+  frontier: Candidate[];
   refined: Uint8Array;
 }
 
@@ -32,6 +33,8 @@ class March {
   /** A row per job, as `ScanBatch` has them. */
   private readonly rows: Float64Array;
   private readonly stride: number;
+  /** The time and the purpose of each job's last solve. */
+  private readonly solvedAt: Candidate[];
   private readonly purposes: Uint8Array;
   /** The jobs that wait for a solve and for a scan. The others are finished. */
   private solving: number[];
@@ -49,9 +52,10 @@ class March {
       earliest,
       certain,
       estimate,
-      solvedAt: new Array(count).fill(first.from),
+      frontier: new Array(count).fill(first.from),
       refined: new Uint8Array(count),
     };
+    this.solvedAt = new Array(count).fill(first.from);
     this.purposes = new Uint8Array(count).fill(DIRECTION);
     this.solving = range(count);
     this.stride = SCAN_HEAD + rank + stateCount;
@@ -66,16 +70,16 @@ class March {
   private ask(job: number, time: Candidate, purpose: number): void {
     const own = job * this.stride;
     this.solving.push(job);
-    this.outcome.solvedAt[job] = time;
+    this.solvedAt[job] = time;
     this.purposes[job] = purpose;
     // Extra depth serves one near miss or one transient, and is given up once a new direction is on its way.
-    this.rows[own + 1] = Math.min(this.rows[own + 1], this.route.answerDepth);
+    this.rows[own + 1] = Math.min(this.rows[own + 1], depthAt(this.route, time.share));
   }
 
   /** `near` is a time at which the distance is too close to 1 to call. */
   private probe(job: number, near: number): void {
     this.outcome.estimate[job] = near;
-    const steps = BRANCHES ** this.route.answerDepth;
+    const steps = BRANCHES ** depthAt(this.route, near);
     const share = Math.min(1, (Math.floor(this.outcome.earliest[job] * steps) + 2) / steps);
     this.ask(job, this.route.candidates.candidate(share), PROBE);
   }
@@ -92,7 +96,7 @@ class March {
       const job = chosen[n];
       const k = positions[n];
       const own = job * this.stride;
-      const { share } = outcome.solvedAt[job];
+      const { share } = this.solvedAt[job];
       const above = Math.max(0, rows[own + 2] - 1);
       outcome.refined[job] |= refined[k];
       for (let i = 0; i < rank && lower[k] > 0; i++) {
@@ -141,7 +145,7 @@ class March {
 
   /** Decides what a job needs after a scan: another scan, a solve, or nothing more. */
   private steer(job: number, found: Float64Array, row: number): void {
-    const { candidates, answerDepth, extraDepth, latest, points } = this.route;
+    const { candidates, extraDepth, latest, points } = this.route;
     const { rows, outcome } = this;
     const interval = found[row] === PAST_END ? undefined : candidates.interval(found[row] | 0);
     if (!interval || interval.from.share > latest[points[job]]) {
@@ -153,13 +157,16 @@ class March {
     outcome.earliest[job] = from.share;
     rows[own] = interval.at;
     rows[own + 2] = found[row + 1];
+    outcome.frontier[job] = from;
+    const answerDepth = depthAt(this.route, to.share);
     const short = depth >= answerDepth;
     // The depth limit is the job's own, so that its path does not depend on how far others have grown the tree.
     const atLimit = depth >= rows[own + 1];
     if (found[row + 2] === 0) this.scanning.push(job);
-    else if (atLimit && resolved && short && outcome.solvedAt[job] !== to) this.ask(job, to, TEST);
-    else if (atLimit && resolved && !short && outcome.solvedAt[job].share < from.share) this.ask(job, from, DIRECTION);
-    else if (atLimit && depth >= (resolved ? answerDepth + extraDepth : DEEPEST)) this.probe(job, from.share);
+    else if (atLimit && resolved && short && this.solvedAt[job] !== to) this.ask(job, to, TEST);
+    else if (atLimit && resolved && !short && this.solvedAt[job].share < from.share) this.ask(job, from, DIRECTION);
+    else if (atLimit && depth >= Math.min(DEEPEST, resolved ? answerDepth + extraDepth : DEEPEST))
+      this.probe(job, from.share);
     else {
       rows[own + 1] = Math.max(rows[own + 1], depth + 1);
       candidates.expand(interval);
@@ -172,7 +179,7 @@ class March {
     for (let round = 0; round < MOST_ROUNDS && this.solving.length + this.scanning.length > 0; round++) {
       if (this.solving.length) {
         const { solving } = this;
-        const jobs = jobsAt(this.route, solving, this.outcome.solvedAt, scratch);
+        const jobs = jobsAt(this.route, solving, this.solvedAt, scratch);
         this.solving = [];
         this.takeSolutions(
           solving,

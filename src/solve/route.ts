@@ -1,4 +1,5 @@
 // What a march through candidate times starts from, and how its jobs become solves.
+import { BRANCHES } from "../backend/backend.js";
 import type { Scratch } from "../backend/scratch.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
 import type { Candidate, Candidates } from "./candidates.js";
@@ -8,7 +9,7 @@ import { checkReach } from "./states.js";
 export interface Route {
   candidates: Candidates;
   accuracy: Accuracy;
-  /** Intervals this deep are short enough to be an answer. */
+  /** Intervals this deep are short enough to be an answer, unless they come early; see `depthAt`. */
   answerDepth: number;
   /** How many levels deeper a job may go to get past a near miss. */
   extraDepth: number;
@@ -19,6 +20,15 @@ export interface Route {
   /** The point that each job belongs to, and for each point the share of the horizon past which no answer matters. */
   points: Uint32Array;
   latest: Float64Array;
+}
+
+const MOST_EARLY_LEVELS = 4;
+
+/** How deep an answer must be at a share of the horizon. Early ones go deeper, so that a generous horizon costs no digits. */
+export function depthAt({ answerDepth }: Route, share: number): number {
+  let levels = 0;
+  for (let edge = 1 / 32; share < edge && levels < MOST_EARLY_LEVELS; edge /= BRANCHES) levels++;
+  return answerDepth + levels;
 }
 
 export interface TimedJobs extends Jobs {

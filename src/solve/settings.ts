@@ -11,6 +11,13 @@ export const methodSchema = z.enum(["auto", "newton", "fused"]).default("auto");
 export function checkTime(problem: Problem, time: number, field: string): number {
   if (!(Number.isFinite(time) && time >= 0))
     throw new InputError(field, `is ${time}; give a finite time of at least 0`);
+  const { A, control, disturbance } = modelOf(problem);
+  if (time > problem.horizon && ![A, control.matrix, disturbance.matrix].every(({ tabulated }) => tabulated)) {
+    throw new InputError(
+      field,
+      `is ${time}, but matrix functions are examined only up to the horizon; raise the horizon`,
+    );
+  }
   for (const role of ["control", "disturbance"] as const)
     checkScale(modelOf(problem)[role].scale, time, `${role}.scale`);
   return time;

@@ -1,16 +1,14 @@
 // The minimum time for a batch of states: every member of the union marches to its first zero, and the earliest wins.
 import { BRANCHES, pickIndices, pickRows } from "../backend/backend.js";
 import type { Role } from "../problem/model.js";
-import { quadratureOf } from "../quadrature/quadrature.js";
-import type { Group, Subsystem } from "../quadrature/structure.js";
-import { Recent, remember } from "../remember.js";
-import { Candidates } from "./candidates.js";
+import type { Group } from "../quadrature/structure.js";
 import { type Engine, range } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
 import { march, type Outcome } from "./march.js";
 import { jobsAt, type Route } from "./route.js";
 import { columnsOf, type States } from "./states.js";
+import { answerDepth, candidatesFor, outgrows, searchableTime } from "./time-plan.js";
 import { accuracyFor, type Question } from "./values.js";
 
 export interface TimeSink {
@@ -23,47 +21,8 @@ export interface TimeSink {
   inputs?: Record<Role, Float64Array>;
 }
 
-/** A tree with more numbers than this is dropped between batches. */
-const LARGEST_TREE = 2 ** 23;
 /** How much tighter the second attempt is, for jobs that graze the target. */
 const TIGHTER = 500;
-
-const trees = new WeakMap<Subsystem, Recent<string, Candidates>>();
-
-function candidatesFor(subsystem: Subsystem, { start, time }: Question, tolerance: number): Candidates {
-  const from = subsystem.autonomous ? 0 : start;
-  const known = remember(trees, subsystem, () => new Recent<string, Candidates>(2));
-  const key = `${from} ${time} ${tolerance}`;
-  if ((known.get(key)?.intervals.data.length ?? 0) > LARGEST_TREE) known.delete(key);
-  return remember(known, key, () => new Candidates(subsystem, from, time, tolerance));
-}
-
-/** Two intervals of this depth span at most half the tolerance, as a share of the horizon. */
-function answerDepth(tolerance: number): number {
-  return Math.max(1, Math.min(9, Math.ceil(Math.log(4 / tolerance) / Math.log(BRANCHES))));
-}
-
-/** (point, member) pairs in one march. Every round gathers thousands of tables, so batches are larger than for values. */
-const JOBS = 2 ** 17;
-
-/** How many states to march at once, so that they and the tables that they call for fit in memory. */
-export function timeBatchSize({ structure, start, time, tolerance }: Question): number {
-  const numbers = structure.groups.reduce(
-    (sum, { subsystem, members }) => sum + members.length * Math.max(1, (subsystem.rank + subsystem.stateCount) / 8),
-    0,
-  );
-  const sizes = structure.groups.map(({ subsystem }) => {
-    const { minimiser, maximiser } = quadratureOf(subsystem, start, time, tolerance);
-    return [...minimiser, ...maximiser].reduce(
-      (sum, cell) => sum + 4 + cell.coefficients.length,
-      8 * subsystem.rank * subsystem.stateCount,
-    );
-  });
-  const tables = LARGEST_TREE / Math.max(...sizes);
-  return tables >= BRANCHES ** answerDepth(tolerance)
-    ? Math.ceil(JOBS / numbers)
-    : Math.max(16, Math.floor(Math.min(tables / 32, JOBS / numbers)));
-}
 
 function routeFor({ subsystem, members }: Group, question: Question, states: States, latest: Float64Array): Route {
   const { tolerance, warm } = question;
@@ -116,12 +75,12 @@ async function settle(engine: Engine, question: Question, route: Route, outcome:
   );
   for (const [k, job] of open.entries()) {
     for (const key of ["earliest", "certain", "estimate"] as const) outcome[key][job] = again[key][k];
-    outcome.solvedAt[job] = route.candidates.candidate(again.solvedAt[k].share);
+    outcome.frontier[job] = route.candidates.candidate(again.frontier[k].share);
     outcome.refined[job] = Number(engine.backend !== engine.cpu);
   }
 }
 
-/** For each of the group's members, a solve with inputs for the points that it wins, at the time that settled them. */
+/** For each of the group's members, a solve with inputs for the points that it wins, just before their arrival: after it, the input has time to spare and is no longer the fastest. */
 async function winningRuns(
   engine: Engine,
   group: Group,
@@ -129,23 +88,16 @@ async function winningRuns(
   outcome: Outcome,
   target: TimeSink["target"],
 ): Promise<Solved[]> {
-  const { rank } = group.subsystem;
   const runs: Solved[] = [];
   for (const [m, member] of group.members.entries()) {
     const won: number[] = [];
     for (let point = 0; point < target.length; point++)
       if (target[point] === member.index) won.push(m * target.length + point);
     if (won.length === 0) continue;
-    const jobs = jobsAt(route, won, outcome.solvedAt, engine.scratch);
+    const jobs = jobsAt(route, won, outcome.frontier, engine.scratch);
     const solution = await solveJobs(engine, jobs, route.accuracy, true);
-    // That time is a little late, so the costate may already be 0. The march's last one still shows the bang-bang input.
     const points = new Uint32Array(won.length);
-    for (let n = 0; n < won.length; n++) {
-      const k = jobs.positions[n];
-      points[k] = route.points[won[n]];
-      for (let i = 0; i < rank && solution.lower[k] === 0; i++)
-        solution.direction[k * rank + i] = route.guess[won[n] * rank + i];
-    }
+    for (let n = 0; n < won.length; n++) points[jobs.positions[n]] = route.points[won[n]];
     runs.push({ member, jobs, solution, first: 0, count: won.length, points });
   }
   return runs;
@@ -154,14 +106,16 @@ async function winningRuns(
 /** Fills the sink, and returns how many points needed float64. Zeros after `until` are not looked for. */
 export async function solveTimes(
   engine: Engine,
-  question: Question,
+  asked: Question,
   states: States,
   sink: TimeSink,
-  until = question.time,
+  until = asked.time,
 ): Promise<number> {
+  const question = { ...asked, time: searchableTime(asked) };
   const { structure, time: horizon, tolerance } = question;
+  const searched = Math.min(until, horizon);
   const { count } = states;
-  const last = horizon > 0 ? until / horizon : 0;
+  const last = horizon > 0 ? searched / horizon : 0;
   const latest = new Float64Array(count).fill(last);
   const [estimate, earliest, certain] = range(3).map(() => new Float64Array(count).fill(Infinity));
   const refined = new Uint8Array(count);
@@ -170,7 +124,10 @@ export async function solveTimes(
   for (const group of structure.groups) {
     const route = routeFor(group, question, states, latest);
     const outcome = await march(engine, route);
-    await settle(engine, question, route, outcome);
+    // Where the tighter tolerance needs too many cells, the jobs stay undecided.
+    await settle(engine, question, route, outcome).catch((error: unknown) => {
+      if (!outgrows(error)) throw error;
+    });
     marches.push([group, route, outcome]);
     for (let job = 0; job < route.points.length; job++) {
       const point = route.points[job];
@@ -188,9 +145,14 @@ export async function solveTimes(
   const resolution = Math.max(tolerance / 2, 2 / BRANCHES ** answerDepth(tolerance));
   for (let point = 0; point < count; point++) {
     const none = sink.target[point] < 0;
-    sink.time[point] = none ? Number.NaN : estimate[point] * horizon;
-    sink.converged[point] = Number(none || certain[point] - earliest[point] <= resolution);
-    if (sink.earliest) sink.earliest[point] = none ? until : earliest[point] * horizon;
+    const cutOff = none && searched < until;
+    if (cutOff)
+      engine.warn(
+        `the system cannot be integrated over the whole horizon, so times after ${searched} were not searched`,
+      );
+    sink.time[point] = cutOff ? searched : none ? Number.NaN : estimate[point] * horizon;
+    sink.converged[point] = Number(none ? !cutOff : certain[point] - earliest[point] <= resolution);
+    if (sink.earliest) sink.earliest[point] = none ? searched : earliest[point] * horizon;
     if (sink.certain) sink.certain[point] = certain[point] * horizon;
   }
   if (sink.inputs) {

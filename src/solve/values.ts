@@ -5,7 +5,7 @@ import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure } from "../quadrature/structure.js";
-import type { Accuracy, Engine } from "./engine.js";
+import { type Accuracy, type Engine, estimate } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
 import { type States, writeEnds } from "./states.js";
@@ -117,7 +117,7 @@ function takeLeast(
   for (let point = 0, job = first; point < value.length; point++, job++) {
     const low = lower[job];
     const high = upper[job];
-    const middle = high < Infinity ? (low + high) / 2 : low;
+    const middle = estimate(low, high);
     // The last term covers the squaring that is to come.
     const slack = slacks[job] + 1e-15 * low;
     if (low - slack < least[point]) least[point] = low - slack;

@@ -72,6 +72,7 @@ test.each(seeds(500, 10))("the trajectory ends at the value on problem %i", asyn
   const path = await solver.trajectory(problem, state, { samples: 11 });
   const end = await solver.values(problem, path.states.slice(-state.length), { time: 0 });
   expect([...path.states.slice(0, state.length)]).toEqual(state);
+  expect(path.converged).toBe(true);
   expect(path.times.at(-1)).toBeCloseTo(spec.horizon, 12);
   expect(Math.abs(distance(end.value[0]) - distance(path.value))).toBeLessThanOrEqual(
     2e-3 * Math.max(1, distance(path.value)),

@@ -99,6 +99,8 @@ describe("bad requests", () => {
     ...DOUBLE_INTEGRATOR,
     control: { type: "box", radius: [1], scale: { polynomial: [5, -1] } },
   });
+  const late = defineProblem({ ...DOUBLE_INTEGRATOR, system: { A: () => DOUBLE_INTEGRATOR.system.A, B: [[0], [1]] } });
+  const boxed = defineProblem(reference("box-target").problem);
   const ringing = defineProblem({
     ...DOUBLE_INTEGRATOR,
     system: {
@@ -121,6 +123,8 @@ describe("bad requests", () => {
     [() => solver.values(fading, [[1, 2]], { time: 6 }), /control\.scale\.polynomial: is negative/],
     [() => solver.values(ringing, [[1, 2]]), /horizon: needs more than the limit/],
     [() => solver.map(problem, { ...square(2), at: { speed: 1 } }), /no state "speed"/],
+    [() => solver.values(late, [[1, 2]], { time: 5 }), /time: .*only up to the horizon/],
+    [() => solver.values(boxed, [[1, 2]], { time: 1e77 }), /overflow/],
     [() => solver.map(problem, square(1e6)), /limit of/],
     [async () => createSolver({ tolerance: 0 }), /tolerance: is 0/],
     [async () => createSolver({ backend: "cuda" }), /backend: .*auto, gpu, cpu/],

@@ -7,7 +7,7 @@ function vectors(count: number, length: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(length));
 }
 
-/** A mixture of at most rank + 1 vertices, each with the direction that found it. */
+/** A mixture of at most rank + 1 vertices, each with the direction that found it times its samples. */
 class Simplex {
   count = 0;
   readonly vertices: Float64Array[];
@@ -157,6 +157,7 @@ export function wolfe(
       const allowed = Math.max(0.05 * tolerance * unit, tolerance * Math.max(unit, lower) - 2 * error);
       if (upper - lower <= allowed) break;
       const wanted = 0.3 * Math.max(allowed, upper - height);
+      for (let i = 0; i < rank; i++) direction[i] *= samples;
       const finer = shortfall > wanted && samples < MOST_SAMPLES;
       if (finer) samples = moreSamples(samples, shortfall, wanted);
       const helped = height < upper && simplex.admit();
