@@ -108,8 +108,10 @@ export function fitCells(
   noise = 0,
 ): Cubic[] {
   let cells = spans.map(({ from, to }) => fit(from, to));
-  const allowed = Math.max(budget, Math.max(FINEST, 10 * noise) * cells.reduce((sum, { size }) => sum + size, 0));
-  while (cells.reduce((sum, { error }) => sum + error, 0) > allowed) {
+  const total = (list: Cubic[], key: "size" | "error"): number => list.reduce((sum, cell) => sum + cell[key], 0);
+  const size = total(cells, "size");
+  const allowed = Math.max(budget, Math.max(FINEST, noise) * size);
+  while (total(cells, "error") > allowed) {
     const share = allowed / cells.length;
     const finer = cells.flatMap((cell) => {
       const middle = splitPoint(cell);
@@ -117,7 +119,13 @@ export function fitCells(
         ? [fit(cell.from, middle), fit(middle, cell.to)]
         : cell;
     });
-    if (finer.length === cells.length) break;
+    // Splitting a cubic cell cuts its error sixteenfold, unless rounding is all that is left.
+    const left = total(finer, "error");
+    if (
+      finer.length === cells.length ||
+      (left < 1e-8 * size && left > 0.8 * total(cells, "error") && finer.length > 1.5 * cells.length)
+    )
+      break;
     if (finer.length > LIMITS.cells) throw tooManyCells();
     cells = finer;
   }

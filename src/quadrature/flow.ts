@@ -171,10 +171,17 @@ export class Flow {
 
 /** The flow of `rows` back from any end time. A constant A has one flow for all of them. */
 export function createFlows(A: Schedule, rows: Rows, horizon: number): (end: number) => Flow {
-  const rate = Math.max(...A.samples.map(fastestRate));
-  const longest = A.tabulated ? 2 * (horizon || 1) : (horizon || 1) / 16;
-  const firstLength = 2 ** Math.floor(Math.log2(Math.min(longest, 0.5 / rate)));
-  const system = { A, rows: Float64Array.from(rows.flat()), stepper: createStepper(A), firstLength };
-  const shared = A.constant ? new Flow(system, 0) : undefined;
-  return (end) => shared ?? new Flow(system, end);
+  let system: System | undefined;
+  let shared: Flow | undefined;
+  return (end) => {
+    // Set up at first use: members of a union that share a subsystem never use their own.
+    if (!system) {
+      const rate = Math.max(...A.samples.map(fastestRate));
+      const longest = A.tabulated ? 2 * (horizon || 1) : (horizon || 1) / 16;
+      const firstLength = 2 ** Math.floor(Math.log2(Math.min(longest, 0.5 / rate)));
+      system = { A, rows: Float64Array.from(rows.flat()), stepper: createStepper(A), firstLength };
+      if (A.constant) shared = new Flow(system, 0);
+    }
+    return shared ?? new Flow(system, end);
+  };
 }

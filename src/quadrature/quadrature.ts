@@ -1,6 +1,7 @@
 // A subsystem over one span of time, in coordinates where the target is a unit ball: the end state with every input at
 // its centre, and the cells through which each player can move it.
 import type { Schedule } from "../problem/model.js";
+import { scaleAt } from "../problem/schedule.js";
 import { Recent, remember } from "../remember.js";
 import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "./cells.js";
 import { netStrength, stretches } from "./channels.js";
@@ -119,6 +120,13 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
       dose += Math.abs(net) * duration;
     }
     slack += flowSlack(error, channel.columns, rank, dose);
+    for (const { columns, scale } of time > 0 ? channel.residues : []) {
+      slack += fitCubic(
+        kernelOf(columns, (clock) => scaleAt(scale, clock)),
+        0,
+        time,
+      ).size;
+    }
   }
   const mapError = error.map((entry) => Math.sqrt(rank) * entry);
   return { subsystem, start, time, flow, map, offset, mapError, slack, minimiser, maximiser, functionCuts };

@@ -113,10 +113,13 @@ export function resolves(from: Quadrature, to: Quadrature): boolean {
     if (knots[k] < late && (knots[k] - knots[k - 1] < 4 * length || knots[k + 1] - knots[k] < 4 * length)) return false;
   }
   if (to.functionCuts.filter((cut) => cut < length).length > MOST_PIECES) return false;
-  if (!A.constant) return ends.length * (length / to.time) <= MOST_PIECES;
+  const pieces = (start: number, end: number): number => knotsUpTo(ends, end) - knotsUpTo(ends, start);
+  // A function may wake its fastest mode at any time. Its flow's first piece is only a part of one.
+  if (!A.tabulated) return pieces(0, length) <= MOST_PIECES + 1;
+  if (!A.constant && pieces(0, to.time) * (length / to.time) > MOST_PIECES) return false;
   // The start excites every mode, and so does each corner.
-  return [to.start, knots[before - 1], knots[upTo - 1]].every(
-    (origin) =>
-      !(origin >= to.start) || knotsUpTo(ends, late - origin) - knotsUpTo(ends, early - origin) <= MOST_PIECES,
-  );
+  return [to.start, knots[before - 1], knots[upTo - 1]].every((origin) => {
+    const since = Math.max(0, early - origin);
+    return !(origin >= to.start) || pieces(since, since + length) <= MOST_PIECES;
+  });
 }

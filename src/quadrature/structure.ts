@@ -4,8 +4,9 @@ import type { Model, Rows, Schedule, Target } from "../problem/model.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
 import { remember } from "../remember.js";
-import { type Channel, isZero, multiply, netChannels, type Wiring } from "./channels.js";
+import { type Channel, isZero, multiply, type Wiring } from "./channels.js";
 import { createFlows, type Flow } from "./flow.js";
+import { netChannels, type Reduced } from "./netting.js";
 
 /** Rows of the target that only these of the minimiser's channels move. Distances of factors add as squares. */
 export interface Factor {
@@ -69,14 +70,12 @@ function influences(rows: Rows, dependencies: number[][]): number[] {
 }
 
 /** The system and the rows, in the states that can influence those rows. */
-function reduce(model: Model, rows: Rows, dependencies: number[][]): { states: number[]; A: Schedule; rows: Rows } {
+function reduce(model: Model, rows: Rows, dependencies: number[][], horizon: number): Reduced {
   const states = influences(rows, dependencies);
   const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
-  return {
-    states,
-    A: mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state]))),
-    rows: rows.map(pick),
-  };
+  const A = mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state])));
+  const own = rows.map(pick);
+  return { states, A, rows: own, flow: createFlows(A, own, horizon) };
 }
 
 function findFactors(seen: readonly number[][], channels: readonly Channel[]): Factor[] {
@@ -119,7 +118,7 @@ function analyse(problem: Problem): Structure {
   const groups = new Map<string, Group>();
 
   for (const [index, whole] of model.targets.entries()) {
-    const reduced = reduce(model, whole.rows, dependencies);
+    const reduced = reduce(model, whole.rows, dependencies, problem.horizon);
     const { states, A } = reduced;
     const target = { ...whole, rows: reduced.rows };
     const { channels, wiring } = netChannels(model, reduced, problem.horizon);
@@ -149,7 +148,7 @@ function analyse(problem: Problem): Structure {
           ),
         ].sort((a, b) => a - b),
         autonomous: steady && schedules.every(({ constant }) => constant),
-        flow: createFlows(A, target.rows, problem.horizon),
+        flow: reduced.flow,
       },
     };
     group.members.push({ index, states, wiring });
@@ -159,6 +158,7 @@ function analyse(problem: Problem): Structure {
     model,
     model.targets.flatMap(({ rows }) => rows),
     dependencies,
+    problem.horizon,
   );
   const jointChannels = model.targets.length > 1 ? netChannels(model, joint, problem.horizon).channels : [];
   return { model, groups: [...groups.values()], jointChannels };

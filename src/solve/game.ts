@@ -3,6 +3,7 @@
 // one batch. Every input tried is admissible, so every round gives a valid lower bound.
 import { type Backend, pickRows } from "../backend/backend.js";
 import { tableOf } from "../quadrature/quadrature.js";
+import { Ascent } from "./ascent.js";
 import { solveConvex } from "./convex.js";
 import { type Accuracy, CUT_SHORT, type Engine, type Jobs, range, type Solution, someJobs } from "./engine.js";
 import { chooseStarts } from "./starts.js";
@@ -11,7 +12,7 @@ const MOST_ROUNDS = 200;
 const NUDGE = 1e-10;
 
 function rankedStarts(rank: number): number {
-  return Math.min(12, 2 + rank);
+  return Math.min(40, Math.max(2 + rank, 5 * rank - 6));
 }
 
 /** The jobs with their ends moved by the maximiser's farthest push in each direction. Zeros in `directions` are nudged. */
@@ -73,46 +74,22 @@ export async function solveGame(engine: Engine, jobs: Jobs, accuracy: Accuracy, 
   const { count } = jobs;
   const { rank } = jobs.quadratures[0].subsystem;
   const fine = { aim: accuracy.aim / 8, accept: accuracy.accept };
-  const { owners, directions: trial } = await firstDirections(engine, jobs, accuracy);
-  // For each start: its best distance, its last gain, the minimiser's answer there, and how far its next step overshoots.
-  const [reached, gains, momentum] = range(3).map(() => new Float64Array(owners.length));
-  const answer = trial.slice();
-  const best = new Float64Array(count).fill(-1);
-  const push = new Float64Array(count * rank);
+  const { owners, directions } = await firstDirections(engine, jobs, accuracy);
+  const ascent = new Ascent(count, rank, owners, directions, fine.aim);
   let active = range(owners.length);
   for (let round = 0; round < MOST_ROUNDS && active.length; round++) {
     const owned = someJobs(
       jobs,
       active.map((start) => owners[start]),
     );
-    const moved = await pushed(engine, engine.backend, owned, pickRows(trial, rank, active), fine.aim / 2);
+    const moved = await pushed(engine, engine.backend, owned, pickRows(ascent.trial, rank, active), fine.aim / 2);
+    for (let k = 0; k < active.length; k++) ascent.magnify(active[k], moved.ends, k);
     const found = await solveConvex(engine, moved, fine, false);
-    active = active.filter((start, k) => {
-      const job = owners[start];
-      const value = (found.lower[k] + found.upper[k]) / 2;
-      if (value > best[job]) {
-        best[job] = value;
-        // The maximiser's answer to the new direction does at least as well, however it breaks a tie.
-        const [source, row] = found.lower[k] > 0 ? [found.direction, k] : [trial, start];
-        for (let i = 0; i < rank; i++) push[job * rank + i] = source[row * rank + i];
-      }
-      const gain = value - reached[start];
-      const overshot = gain < 0 && momentum[start] > 0;
-      if (!overshot && (found.lower[k] === 0 || (round > 0 && gain <= 0.25 * fine.aim * Math.max(1, value))))
-        return false;
-      // Plain rounds crawl where the players are nearly even, so steps grow for as long as they gain.
-      momentum[start] = overshot || round < 2 ? 0 : Math.min(0.9, momentum[start] + 0.3);
-      for (let i = 0; i < rank; i++) {
-        const next = overshot ? answer[start * rank + i] : found.direction[k * rank + i];
-        trial[start * rank + i] = next + momentum[start] * (next - answer[start * rank + i]);
-        answer[start * rank + i] = next;
-      }
-      if (!overshot) [reached[start], gains[start]] = [value, gain];
-      return true;
-    });
-    // A start far behind its job's best, at its present pace, will not catch up.
-    active = active.filter((start) => reached[start] + 30 * gains[start] >= best[owners[start]] || round < 1);
+    active = active
+      .filter((start, k) => ascent.step(start, found, moved.ends, k))
+      .filter((start) => ascent.promising(start));
   }
+  const { push } = ascent;
   const settled = new Uint8Array(count).fill(1);
   for (const start of active) settled[owners[start]] = 0;
   // The winning push is formed again in float64, so that the bound owes nothing to its rounding.

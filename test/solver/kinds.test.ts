@@ -102,3 +102,40 @@ test("wide inputs and targets with few planes print nothing", async () => {
   await solve({ ...DOUBLE_INTEGRATOR, target: { type: "polytope", normals: [[1, 1]], offsets: [0] } });
   expect(warn).not.toHaveBeenCalled();
 });
+
+test("an input that reaches the target only through many modes is kept", async () => {
+  // A heated rod in modal coordinates, with the heater at one end and the sensor at the other.
+  const modes = Array.from({ length: 40 }, (_, m) => m + 1);
+  const at = (node) => modes.map((m) => Math.sqrt(2 / 41) * Math.sin((Math.PI * m * node) / 41));
+  const A = modes.map((m) =>
+    modes.map((other) => (m === other ? 41 ** 2 * (2 * Math.cos((Math.PI * m) / 41) - 2) : 0)),
+  );
+  const system = { A, B: at(1).map((entry) => [41 ** 3 * entry]), D: at(40).map((entry) => [entry]) };
+  const target = { type: "ball", radius: 0.1, center: [0.5], output: [at(40)] };
+  const result = await solver.values(defineProblem(game(0.01, { system, target, horizon: 1 })), [modes.map(() => 0)]);
+  expect(result.value[0]).toBe(-1);
+});
+
+test("a narrow way out for the maximiser is found from where the distance is 0", async () => {
+  const system = {
+    A: [
+      [-0.1, -0.8, -0.96],
+      [0.8, -0.1, -0.32],
+      [0.96, 0.32, -0.1],
+    ],
+    B: [
+      [-0.47, 1.21],
+      [0.2, 0.42],
+      [-0.43, 1.14],
+    ],
+    D: [[0.79], [-0.4], [0.29]],
+  };
+  const spec = game(1, {
+    system,
+    control: { type: "box", radius: [1, 1] },
+    target: { type: "ball", radius: 0.02 },
+    horizon: 3,
+  });
+  const { lower } = await solver.values(defineProblem(spec), [[0.18, 0, 1.14]]);
+  expect(Math.sqrt(lower[0] + 1)).toBeGreaterThan(15.2);
+});

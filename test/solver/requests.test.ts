@@ -57,6 +57,10 @@ describe.each(["gpu", "cpu"])("%s", (backend) => {
   test("what float64 cannot certify is flagged", async () => {
     const tiny = defineProblem({ ...DOUBLE_INTEGRATOR, target: { type: "ball", radius: 1e-16 } });
     const result = await solver.values(tiny, [[0.5, 0.1]]);
+    const vast = await solver.values(defineProblem(reference("box-target").problem), [[1, -1]], {
+      time: 9.454384496074683e76,
+    });
+    expect(vast.unconverged).toBe(1);
     expect([result.converged[0], result.unconverged, result.lower[0]]).toEqual([0, 1, -1]);
   });
 
@@ -100,7 +104,7 @@ describe("bad requests", () => {
     control: { type: "box", radius: [1], scale: { polynomial: [5, -1] } },
   });
   const late = defineProblem({ ...DOUBLE_INTEGRATOR, system: { A: () => DOUBLE_INTEGRATOR.system.A, B: [[0], [1]] } });
-  const boxed = defineProblem(reference("box-target").problem);
+
   const ringing = defineProblem({
     ...DOUBLE_INTEGRATOR,
     system: {
@@ -124,7 +128,7 @@ describe("bad requests", () => {
     [() => solver.values(ringing, [[1, 2]]), /horizon: needs more than the limit/],
     [() => solver.map(problem, { ...square(2), at: { speed: 1 } }), /no state "speed"/],
     [() => solver.values(late, [[1, 2]], { time: 5 }), /time: .*only up to the horizon/],
-    [() => solver.values(boxed, [[1, 2]], { time: 1e77 }), /overflow/],
+
     [() => solver.map(problem, square(1e6)), /limit of/],
     [async () => createSolver({ tolerance: 0 }), /tolerance: is 0/],
     [async () => createSolver({ backend: "cuda" }), /backend: .*auto, gpu, cpu/],

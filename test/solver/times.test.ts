@@ -125,16 +125,33 @@ describe.each(["gpu", "cpu"])("%s", (backend) => {
 });
 
 describe("inputs that vary faster than the first candidate times", () => {
-  const lagging = (more) => ({ control: { type: "box", radius: [1] }, target: { type: "ball", radius: 0.2, center: [1] }, horizon: 100, ...more });
+  const lagging = (more) => ({
+    control: { type: "box", radius: [1] },
+    target: { type: "ball", radius: 0.2, center: [1] },
+    horizon: 100,
+    ...more,
+  });
   const window = { times: [32, 32 + 1e-6, 33, 33 + 1e-6], values: [0.1, 2, 2, 0.1] };
   const arrival = 32 + Math.log(1.9 / 1.2) / 5;
 
   test.each([
-    ["a window in a bound", lagging({ system: { A: [[-5]], B: [[5]] }, control: { type: "box", radius: [1], scale: window } }), arrival],
-    ["a window in B", lagging({ system: { A: [[-5]], B: { ...window, values: window.values.map((value) => [[5 * value]]) } } }), arrival],
+    [
+      "a window in a bound",
+      lagging({ system: { A: [[-5]], B: [[5]] }, control: { type: "box", radius: [1], scale: window } }),
+      arrival,
+    ],
+    [
+      "a window in B",
+      lagging({ system: { A: [[-5]], B: { ...window, values: window.values.map((value) => [[5 * value]]) } } }),
+      arrival,
+    ],
     [
       "a forcing in step with the candidates",
-      lagging({ system: { A: [[0]], B: (t) => [[2 * Math.PI * Math.sin(2 * Math.PI * t)]] }, control: { type: "box", radius: [0], center: [1] }, horizon: 8 }),
+      lagging({
+        system: { A: [[0]], B: (t) => [[2 * Math.PI * Math.sin(2 * Math.PI * t)]] },
+        control: { type: "box", radius: [0], center: [1] },
+        horizon: 8,
+      }),
       Math.acos(0.2) / (2 * Math.PI),
     ],
   ])("%s is not stepped over", async (_name, spec, wanted) => {
@@ -147,16 +164,36 @@ describe("inputs that vary faster than the first candidate times", () => {
 describe("a generous horizon", () => {
   test("costs neither digits nor the bang-bang control", async () => {
     const problem = defineProblem({ ...DOUBLE_INTEGRATOR, target: { type: "ball", radius: 1e-3 }, horizon: 1e4 });
-    const { time, control } = await cpu.times(problem, [[1, 0], [-0.796, 0.383]]);
+    const { time, control } = await cpu.times(problem, [
+      [1, 0],
+      [-0.796, 0.383],
+    ]);
     expect(time[0]).toBeCloseTo(2, 2);
     expect([...control]).toEqual([-1, 1]);
   });
 
   test("over which the flow overflows still gives early arrivals, and flags the rest", async () => {
-    const spec = { system: { A: [[5]], B: [[1]] }, control: { type: "box", radius: [5] }, target: { type: "ball", radius: 0.05 }, horizon: 100 };
+    const spec = {
+      system: { A: [[5]], B: [[1]] },
+      control: { type: "box", radius: [5] },
+      target: { type: "ball", radius: 0.05 },
+      horizon: 100,
+    };
     const result = await cpu.times(defineProblem(spec), [[0.5], [2]]);
     expect(result.time[0]).toBeCloseTo(Math.log(0.95 / 0.5) / 5, 3);
     expect([...result.converged]).toEqual([1, 0]);
     expect(result.warnings.join()).toMatch(/not searched/);
   });
+});
+
+test("a lull in a table of A is not stepped over", async () => {
+  const A = { times: [32, 32.5, 34, 34.5], values: [[[-5]], [[-1]], [[-1]], [[-5]]] };
+  const problem = defineProblem({
+    system: { A, c: [1] },
+    target: { type: "ball", radius: 0.1, center: [0.8] },
+    horizon: 100,
+  });
+  const [time] = (await cpu.times(problem, [[0.2]])).time;
+  expect(time).toBeLessThan(34);
+  expect((await cpu.values(problem, [[0.2]], { time })).value[0]).toBeCloseTo(0, 2);
 });
