@@ -135,7 +135,12 @@ export function createSolver(options: SolverOptions = {}): Solver {
         settings,
         (engine, running) =>
           inBatches(span, running, (from, to) =>
-            solveTimes(engine, question, someStates(states, from, to), rowsOf({ ...answers, inputs }, count, from, to)),
+            solveTimes(
+              engine,
+              { ...question, total: count },
+              someStates(states, from, to),
+              rowsOf({ ...answers, inputs }, count, from, to),
+            ),
           ),
       );
       return { ...report, count, kind: kindOf(structure, 0, question.time), ...answers, ...inputs };

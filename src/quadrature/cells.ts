@@ -32,6 +32,8 @@ export interface Cubic {
   readonly error: number;
   /** ∫ |kernel|. */
   readonly size: number;
+  /** Its two parts, once it has been split. */
+  parts?: readonly Cubic[];
 }
 
 let scratch = new Float64Array(0);
@@ -113,12 +115,15 @@ export function fitCells(
   const allowed = Math.max(budget, Math.max(FINEST, noise) * size);
   while (total(cells, "error") > allowed) {
     const share = allowed / cells.length;
-    const finer = cells.flatMap((cell) => {
-      const middle = splitPoint(cell);
-      return cell.error > share && middle > cell.from && middle < cell.to
-        ? [fit(cell.from, middle), fit(middle, cell.to)]
-        : cell;
-    });
+    const finer: Cubic[] = [];
+    for (const cell of cells) {
+      if (cell.error > share && !cell.parts) {
+        const middle = splitPoint(cell);
+        cell.parts = middle > cell.from && middle < cell.to ? [fit(cell.from, middle), fit(middle, cell.to)] : [cell];
+      }
+      if (cell.error > share && cell.parts) finer.push(...cell.parts);
+      else finer.push(cell);
+    }
     // Splitting a cubic cell cuts its error sixteenfold, unless rounding is all that is left.
     const left = total(finer, "error");
     if (

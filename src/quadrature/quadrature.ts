@@ -15,6 +15,8 @@ const DRIFT_SHARE = 0.02;
 
 export interface Cell extends TableCell, Cubic {
   readonly channel: number;
+  /** The channel's net strength in the cell, roughly. */
+  readonly net: number;
 }
 
 export interface Quadrature {
@@ -63,6 +65,8 @@ function flowSlack(error: Float64Array, columns: Schedule, rank: number, dose: n
   return Math.sqrt(rank) * dose * Math.max(...peaks);
 }
 
+/** With nothing that depends on the clock, tables for different times have most of their cells in common. */
+const sharedCells = new WeakMap<Cubic, Cell>();
 const sharedFits = new WeakMap<object, Recent<string, Cubic>>();
 
 export function integrate(subsystem: Subsystem, start: number, time: number, tolerance: number): Quadrature {
@@ -109,15 +113,31 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
     }));
     const lasting = spans.filter(({ from, to }) => to > from).reverse();
     let dose = 0;
-    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length, noise)) {
-      const duration = cubic.to - cubic.from;
+    const cellOf = (cubic: Cubic): Cell => {
+      const { from, to, coefficients, error, size } = cubic;
+      const duration = to - from;
+      // Two probes, in case the net strength touches zero at one of them.
       const net =
-        netStrength(channel, end - cubic.to + 0.382 * duration) + netStrength(channel, end - cubic.to + 0.7 * duration);
-      const cell = { ...cubic, channel: index, shape: channel.shape, width: channel.columns.columns, duration };
-      (net > 0 ? minimiser : maximiser).push(cell);
-      slack += cubic.error;
-      if (!channel.columns.tabulated) functionCuts.push(cubic.to);
-      dose += Math.abs(net) * duration;
+        (netStrength(channel, end - to + 0.382 * duration) + netStrength(channel, end - to + 0.7 * duration)) / 2;
+      return {
+        from,
+        to,
+        coefficients,
+        error,
+        size,
+        duration,
+        net,
+        channel: index,
+        shape: channel.shape,
+        width: channel.columns.columns,
+      };
+    };
+    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length, noise)) {
+      const cell = known ? remember(sharedCells, cubic, () => cellOf(cubic)) : cellOf(cubic);
+      (cell.net > 0 ? minimiser : maximiser).push(cell);
+      slack += cell.error;
+      dose += 2 * Math.abs(cell.net) * cell.duration;
+      if (!channel.columns.tabulated) functionCuts.push(cell.to);
     }
     slack += flowSlack(error, channel.columns, rank, dose);
     for (const { columns, scale } of time > 0 ? channel.residues : []) {

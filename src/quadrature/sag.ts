@@ -1,7 +1,8 @@
 // How far the bound that a fixed direction gives can sag below its chord between neighbouring candidate times.
 import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "./cells.js";
-import type { Cell, Quadrature } from "./quadrature.js";
+import { netStrength } from "./channels.js";
+import { type Cell, effectOf, type Quadrature } from "./quadrature.js";
 
 /** A parabola sags by an eighth of its second difference. The factor 3 allows for curvature that varies between samples. */
 const SAG_PER_BEND = 3 / 8;
@@ -71,17 +72,41 @@ function displacementSize(
 function bend(three: readonly Quadrature[]): Float64Array {
   const [a, b, c] = three;
   const { rank, stateCount } = a.subsystem;
-  const [minimiser, maximiser] = (["minimiser", "maximiser"] as const).map((player) =>
-    displacementSize(three, [1, -2, 1], player),
-  );
+  const played = a.subsystem.autonomous
+    ? []
+    : (["minimiser", "maximiser"] as const).map((player) => displacementSize(three, [1, -2, 1], player));
   const bends = new Float64Array(rank * (stateCount + 1));
   for (let i = 0; i < rank; i++) {
     for (let j = 0, k = i * stateCount; j < stateCount; j++, k++)
       bends[k + i] = Math.abs(a.map[k] - 2 * b.map[k] + c.map[k]);
     bends[(i + 1) * (stateCount + 1) - 1] =
-      Math.abs(a.offset[i] - 2 * b.offset[i] + c.offset[i]) + minimiser[i] + maximiser[i];
+      Math.abs(a.offset[i] - 2 * b.offset[i] + c.offset[i]) + played.reduce((sum, sizes) => sum + sizes[i], 0);
   }
   return bends;
+}
+
+const STEADY_SAMPLES = [0, 0.25, 0.5, 0.75, 1];
+
+/**
+ * With nothing that depends on the clock, more time only adds to the players' parts of the bound, at the rate of their
+ * kernels at that time to go. This is the interval's length times how far those kernels swing in it, for each row; the
+ * parts sag by at most a quarter of that.
+ */
+function steadyChange(from: number, { subsystem, flow, time }: Quadrature): Float64Array {
+  const { rank, channels } = subsystem;
+  const change = new Float64Array(rank);
+  for (const channel of channels) {
+    const samples = STEADY_SAMPLES.map((share) => {
+      const effect = new Float64Array(rank * channel.columns.columns);
+      effectOf(flow, channel.columns, from + share * (time - from), 0, netStrength(channel, 0), effect);
+      return effect;
+    });
+    for (let k = 1; k < samples.length; k++) {
+      for (let i = 0; i < samples[k].length; i++)
+        change[i % rank] += (time - from) * Math.abs(samples[k][i] - samples[k - 1][i]);
+    }
+  }
+  return change;
 }
 
 /**
@@ -94,8 +119,11 @@ export function sags(quadratures: readonly Quadrature[]): Float64Array[] {
   return quadratures.slice(1).map((_, k) => {
     const [before, after] = [bends[Math.max(0, k - 1)], bends[Math.min(k, bends.length - 1)]];
     const sag = before.map((entry, i) => SAG_PER_BEND * Math.max(entry, after[i]));
+    const pair = quadratures.slice(k, k + 2);
     // The maximiser's part is the greatest over its inputs, and can have a corner.
-    const change = displacementSize(quadratures.slice(k, k + 2), [1, -1], "maximiser");
+    const change = pair[1].subsystem.autonomous
+      ? steadyChange(pair[0].time, pair[1])
+      : displacementSize(pair, [1, -1], "maximiser");
     for (let i = 0; i < rank; i++) sag[(i + 1) * (stateCount + 1) - 1] += change[i] / 2;
     return sag;
   });

@@ -43,8 +43,11 @@ export function packTable(rank: number, cells: readonly TableCell[]): Table {
   data[0] = cells.length;
   for (const cell of cells) {
     const { coefficients } = cell;
-    data.set([SHAPE_CODES[cell.shape], cell.width, cell.duration, cell.sized ? 1 : 0], at);
-    data.set(coefficients, at + 4);
+    data[at] = SHAPE_CODES[cell.shape];
+    data[at + 1] = cell.width;
+    data[at + 2] = cell.duration;
+    data[at + 3] = cell.sized ? 1 : 0;
+    for (let i = 0; i < coefficients.length; i++) data[at + 4 + i] = coefficients[i];
     at += 4 + coefficients.length;
     width = Math.max(width, cell.width);
     duration += cell.duration;

@@ -1,8 +1,9 @@
 // Candidate times as a tree of intervals, grown only where some point needs it, in the form that back ends scan.
 import { BRANCHES, type Intervals, PAST_END } from "../backend/backend.js";
-import { integrate, type Quadrature, tableOf } from "../quadrature/quadrature.js";
+import { integrate, type Quadrature } from "../quadrature/quadrature.js";
 import { resolves, sags } from "../quadrature/sag.js";
 import type { Subsystem } from "../quadrature/structure.js";
+import { packTable } from "../quadrature/table.js";
 import { remember } from "../remember.js";
 
 /** A sag so deep that the interval is never ruled out whole. */
@@ -86,7 +87,12 @@ export class Candidates {
   private placeTables(quadrature: Quadrature): number[] {
     return remember(this.tablePlaces, quadrature, () =>
       (["minimiser", "maximiser"] as const).map((player) => {
-        const { data } = tableOf(quadrature, player);
+        const { data, degree, cells } = packTable(this.subsystem.rank, quadrature[player]);
+        this.intervals = {
+          ...this.intervals,
+          degree: Math.max(degree, this.intervals.degree),
+          cells: Math.max(cells, this.intervals.cells),
+        };
         const at = this.reserve(data.length);
         this.store.set(data, at);
         return at / 4;
@@ -118,13 +124,7 @@ export class Candidates {
       }
       this.byPlace.set(at / 4, { at: at / 4, from: ends[k], to: ends[k + 1], depth, resolved });
     }
-    const cells = Math.max(
-      this.intervals.cells,
-      ...quadratures.map((each) => each.minimiser.length + each.maximiser.length),
-    );
-    const tables = quadratures.flatMap((each) => [tableOf(each, "minimiser"), tableOf(each, "maximiser")]);
-    const degree = Math.max(this.intervals.degree, ...tables.map((table) => table.degree));
-    this.intervals = { ...this.intervals, cells, degree, data: store.subarray(0, this.used) };
+    this.intervals = { ...this.intervals, data: store.subarray(0, this.used) };
     return first / 4;
   }
 }

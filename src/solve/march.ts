@@ -62,7 +62,7 @@ class March {
     this.rows = new Float64Array(count * this.stride);
     for (let job = 0, own = 0; job < count; job++, own += this.stride) {
       this.rows[own] = first.at;
-      this.rows[own + 1] = 1;
+      this.rows[own + 1] = route.freeDepth;
       for (let j = 0; j < stateCount; j++) this.rows[own + SCAN_HEAD + rank + j] = route.states[job * stateCount + j];
     }
   }
@@ -72,8 +72,8 @@ class March {
     this.solving.push(job);
     this.solvedAt[job] = time;
     this.purposes[job] = purpose;
-    // Extra depth serves one near miss or one transient, and is given up once a new direction is on its way.
-    this.rows[own + 1] = Math.min(this.rows[own + 1], depthAt(this.route, time.share));
+    // Depth that one near miss or transient called for is given up once a new direction is on its way.
+    this.rows[own + 1] = this.route.freeDepth;
   }
 
   /** `near` is a time at which the distance is too close to 1 to call. */

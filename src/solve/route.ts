@@ -11,6 +11,11 @@ export interface Route {
   accuracy: Accuracy;
   /** Intervals this deep are short enough to be an answer, unless they come early; see `depthAt`. */
   answerDepth: number;
+  /**
+   * The depth to which a job descends unasked. With many jobs the whole tree is built anyway, and going straight down
+   * saves rounds; with few, a new direction is cheaper than the tables of new candidates.
+   */
+  freeDepth: number;
   /** How many levels deeper a job may go to get past a near miss. */
   extraDepth: number;
   /** A row per job, in the subsystem's states. */

@@ -28,25 +28,30 @@ export function answerDepth(tolerance: number): number {
 /** (point, member) pairs in one march. Every round gathers thousands of tables, so batches are larger than for values. */
 const JOBS = 2 ** 17;
 
+/** How many tables as large as the last candidate's a tree has room for. */
+function roomForTables(subsystem: Subsystem, question: Question): number {
+  const { minimiser, maximiser } = quadratureOf(subsystem, question.start, question.time, question.tolerance / 2);
+  const flow = 8 * subsystem.rank * subsystem.stateCount;
+  return LARGEST_TREE / [...minimiser, ...maximiser].reduce((sum, cell) => sum + 4 + cell.coefficients.length, flow);
+}
+
+/** Whether every candidate time that can be an answer may be kept at once. */
+export function treeFits(subsystem: Subsystem, question: Question): boolean {
+  return roomForTables(subsystem, question) >= BRANCHES ** answerDepth(question.tolerance);
+}
+
 /** How many states to march at once, so that they and the tables that they call for fit in memory. */
-export function timeBatchSize(question: Question): number {
-  const { structure, start, tolerance } = question;
-  const time = searchableTime(question);
-  const numbers = structure.groups.reduce(
+export function timeBatchSize(asked: Question): number {
+  const question = { ...asked, time: searchableTime(asked) };
+  const { groups } = question.structure;
+  const weight = groups.reduce(
     (sum, { subsystem, members }) => sum + members.length * Math.max(1, (subsystem.rank + subsystem.stateCount) / 8),
     0,
   );
-  const sizes = structure.groups.map(({ subsystem }) => {
-    const { minimiser, maximiser } = quadratureOf(subsystem, start, time, tolerance / 2);
-    return [...minimiser, ...maximiser].reduce(
-      (sum, cell) => sum + 4 + cell.coefficients.length,
-      8 * subsystem.rank * subsystem.stateCount,
-    );
-  });
-  const tables = LARGEST_TREE / Math.max(...sizes);
-  return tables >= BRANCHES ** answerDepth(tolerance)
-    ? Math.ceil(JOBS / numbers)
-    : Math.max(16, Math.floor(Math.min(tables / 32, JOBS / numbers)));
+  const limits = groups.map(({ subsystem }) =>
+    treeFits(subsystem, question) ? Infinity : Math.max(16, roomForTables(subsystem, question) / 32),
+  );
+  return Math.ceil(Math.min(JOBS / weight, ...limits));
 }
 
 /** Whether an error says that a time is too long for the flow or for the cells. */

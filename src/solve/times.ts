@@ -8,7 +8,7 @@ import { type Solved, writeInputs } from "./inputs.js";
 import { march, type Outcome } from "./march.js";
 import { jobsAt, type Route } from "./route.js";
 import { columnsOf, type States } from "./states.js";
-import { answerDepth, candidatesFor, outgrows, searchableTime } from "./time-plan.js";
+import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./time-plan.js";
 import { accuracyFor, type Question } from "./values.js";
 
 export interface TimeSink {
@@ -44,6 +44,10 @@ function routeFor({ subsystem, members }: Group, question: Question, states: Sta
     candidates: candidatesFor(subsystem, question, tolerance / 2),
     accuracy: { aim: tolerance / 5, accept: tolerance },
     answerDepth: answerDepth(tolerance),
+    freeDepth:
+      (question.total ?? 1) >= BRANCHES ** answerDepth(tolerance) && treeFits(subsystem, question)
+        ? answerDepth(tolerance)
+        : 1,
     extraDepth: 2,
     states: own,
     guess,
@@ -67,6 +71,7 @@ async function settle(engine: Engine, question: Question, route: Route, outcome:
       ...route,
       candidates: candidatesFor(subsystem, question, tolerance),
       accuracy: accuracyFor(tolerance),
+      freeDepth: 1,
       extraDepth: 6,
       states: pickRows(route.states, subsystem.stateCount, open),
       guess: pickRows(route.guess, subsystem.rank, open),

@@ -18,6 +18,8 @@ export interface Question {
   /** The time to go; for a minimum time, the longest. */
   time: number;
   tolerance: number;
+  /** How many states the whole call has, where that is more than one batch's. */
+  total?: number;
   /** For one state: a direction to start from for each member, which is overwritten by the direction found. */
   warm?: Map<number, Float64Array>;
 }
