@@ -8,7 +8,7 @@ import { CHAIN, DOUBLE_INTEGRATOR, repeatRows, type Workload } from "./workloads
 /** Each workload's rank, and the fewest equal cells that meet the tolerance, which the peers' rows show. */
 const SUMS: [Workload, number, number][] = [
   [DOUBLE_INTEGRATOR, 2, 64],
-  [CHAIN, 4, 192],
+  [CHAIN, 4, 256],
 ];
 const JOBS = 2 ** 16;
 

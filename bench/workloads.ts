@@ -72,7 +72,7 @@ export function springChain(masses: number): Workload {
     name: `spring chain (${n} states)`,
     spec,
     center: filled(n, 0),
-    spread: filled(n, 0.5),
+    spread: filled(n, 3),
     axes: [0, 1],
     largest: 1e5,
   };

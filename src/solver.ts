@@ -1,7 +1,7 @@
 // The solver that users hold: it checks each request, cuts it into batches and reports what ran it.
 import * as z from "zod";
 import type { Report, RunOptions, Solver, SolverOptions } from "./api.js";
-import { BackendChoice } from "./backend/choice.js";
+import { BackendChoice, type Work, workOf } from "./backend/choice.js";
 import { cpuOnly } from "./backend/cpu/cpu-backend.js";
 import { InputError } from "./errors.js";
 import { nodeCount, partOf, solveMap } from "./map/dense.js";
@@ -40,17 +40,6 @@ const optionsSchema = z.strictObject({
 const SOLVES_PER_TIME = 8;
 const DEFAULT_SAMPLES = 201;
 
-/** One point's work, in solves of a double integrator. */
-function workPerPoint(problem: Problem): number {
-  return structureOf(problem).groups.reduce((total, { subsystem, members }) => {
-    const ranks = subsystem.factors.reduce(
-      (sum, { rows, channels }) => sum + (channels.length ? rows.length ** 2 / 4 : 0),
-      0,
-    );
-    return total + members.length * Math.max(1, ranks);
-  }, 0);
-}
-
 function browserAdapter(): Promise<object | null> {
   return globalThis.navigator?.gpu?.requestAdapter({ powerPreference: "high-performance" }) ?? Promise.resolve(null);
 }
@@ -68,7 +57,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
   });
 
   async function run(
-    work: number,
+    work: Work,
     converged: Uint8Array,
     { signal, onProgress }: RunOptions,
     task: (engine: Engine, options: RunOptions) => Promise<number>,
@@ -87,7 +76,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
     task: (engine: Engine, options: RunOptions) => Promise<Answer>,
   ): Promise<Answer & Report> {
     let answer!: Answer;
-    const report = await run(0, new Uint8Array(0), settings, async (engine, running) => {
+    const report = await run({ solves: 0, rank: 0 }, new Uint8Array(0), settings, async (engine, running) => {
       answer = await task(engine, running);
       return answer.refined;
     });
@@ -101,7 +90,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const states = readStates(points, problem.states.length);
       const { count } = states;
       const sink = createSink(problem, count);
-      const report = await run(count * workPerPoint(problem), sink.converged, settings, (engine, running) =>
+      const report = await run(workOf(structure, count), sink.converged, settings, (engine, running) =>
         inBatches({ from: 0, to: count, size: batchSize(structure), overlap: engine.overlap }, running, (from, to) =>
           solveValues(engine, question, someStates(states, from, to), rowsOf(sink, count, from, to)),
         ),
@@ -130,7 +119,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
         overlap: false,
       };
       const report = await run(
-        count * workPerPoint(problem) * SOLVES_PER_TIME,
+        workOf(structure, count * SOLVES_PER_TIME),
         answers.converged,
         settings,
         (engine, running) =>
@@ -157,7 +146,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
         target: new Int16Array(solves),
       };
       // The whole map's work decides, so that all of its parts run on the same back end.
-      const work = nodeCount(slice) * workPerPoint(problem) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1);
+      const work = workOf(structure, nodeCount(slice) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1));
       const report = await run(work, arrays.converged, settings, (engine, running) =>
         solveMap(engine, { problem, slice, tolerance, ...part }, arrays, running),
       );

@@ -7,11 +7,13 @@ import { paperIteration } from "./paper.js";
 import { type Distance, type Sampled, sample } from "./sampled.js";
 
 const POINTS = 100;
+/** The first workloads, which leaves out the spring chain: its search for cells alone takes minutes. */
+const COMPARED = 4;
 const CELL_COUNTS = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048];
 /** The paper does not give its count. Its iteration is wrong by far more than any count could mend. */
 const PAPER_CELLS = 200;
 /** The search for one peer's settings stops after this long. */
-const PATIENCE_MILLISECONDS = 30_000;
+const PATIENCE_MILLISECONDS = 15_000;
 
 export const PAPER = "the paper's iteration";
 
@@ -58,13 +60,13 @@ async function coarsest(given: Case, peer: Peer): Promise<Row> {
   }
   const cells = 128;
   const sampled = sample(given.workload, cells);
-  const distance = peer.prepare(sampled, peer.settings[1]);
+  const distance = peer.prepare(sampled, peer.settings[2]);
   return measure(given, sampled, distance, peer.name, `no setting found that meets the tolerance; ${cells} cells`);
 }
 
 export async function comparePeers(session: Session): Promise<void> {
   const peers = await generalSolvers();
-  for (const workload of WORKLOADS.slice(0, session.options.quick ? 1 : undefined)) {
+  for (const workload of WORKLOADS.slice(0, session.options.quick ? 1 : COMPARED)) {
     const given = await session.case(workload);
     for (const peer of peers) session.add(await coarsest(given, peer));
     const sampled = sample(workload, PAPER_CELLS, "rectangle");

@@ -59,8 +59,9 @@ function scsPeer(scs: Scs, form: "QP" | "cone"): Peer {
 function highsPeer(highs: Awaited<ReturnType<typeof loadHighs>>): Peer {
   return {
     name: "highs",
-    settings: [1e-7, 1e-10],
-    prepare({ rank, columns }, regularisation) {
+    // Its active-set method can cycle at the optimum, so the setting is its limit on iterations.
+    settings: [25, 50, 100, 200, 400, 800, 3200],
+    prepare({ rank, columns }, iterations) {
       const inputs = columns.length;
       const ends = columns[0].map((_, i): [number, number][] => [[i, 1]]);
       const size = { numCols: inputs + rank, numRows: rank };
@@ -83,7 +84,7 @@ function highsPeer(highs: Awaited<ReturnType<typeof loadHighs>>): Peer {
           ...compress([...columns.map(() => []), ...ends.map((_, i): [number, number][] => [[inputs + i, 1]])]),
         },
       });
-      model.options.set({ output_flag: false, qp_iteration_limit: 20_000, qp_regularization_value: regularisation });
+      model.options.set({ output_flag: false, qp_iteration_limit: iterations });
       return (end) => {
         for (const [i, entry] of end.entries()) model.changeRowBounds(i, entry, entry);
         try {

@@ -1,8 +1,10 @@
 // Chooses the back end for each call, and falls back to the CPU where that is allowed.
 import type { Report, SolverOptions } from "../api.js";
+import type { Structure } from "../quadrature/structure.js";
 import { type Backends, GpuFailure } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
 import { Connection } from "./gpu/connection.js";
+import { isSoftware } from "./gpu/device.js";
 import { GpuBackend } from "./gpu/gpu-backend.js";
 import { FRESH } from "./scratch.js";
 
@@ -13,6 +15,29 @@ const WORTH_OPENING = 2 ** 16;
 const WORTH_DISPATCHING = 2 ** 10;
 /** This much pays for a shader made for one shape of table. */
 const WORTH_SPECIALIZING = 2 ** 15;
+
+export interface Work {
+  solves: number;
+  /** The highest rank of any factor. */
+  rank: number;
+}
+
+/** Above rank 4 a solve's cost grows no faster than the time to compile its shader, so it counts for no more. */
+export function workOf({ groups }: Structure, points: number): Work {
+  const work = { solves: 0, rank: 0 };
+  for (const { subsystem, members } of groups) {
+    const ranks = subsystem.factors.flatMap(({ rows, channels }) => (channels.length ? [rows.length] : []));
+    work.solves +=
+      points *
+      members.length *
+      Math.max(
+        1,
+        ranks.reduce((sum, rank) => sum + Math.min(4, rank) ** 2 / 4, 0),
+      );
+    work.rank = Math.max(work.rank, ...ranks);
+  }
+  return work;
+}
 
 export class BackendChoice {
   private readonly connection: Connection;
@@ -27,7 +52,7 @@ export class BackendChoice {
 
   /** Runs a task, which returns how many points it refined, on the back end that suits its `work`. */
   async run(
-    work: number,
+    work: Work,
     given: AbortSignal | undefined,
     task: (backends: Backends, signal: AbortSignal) => Promise<number>,
   ): Promise<Omit<Report, "unconverged">> {
@@ -41,13 +66,20 @@ export class BackendChoice {
       onWarning?.(message);
     };
     const cpu = new CpuBackend(signal);
-    const worthwhile = work >= (this.connection.adapter ? WORTH_DISPATCHING : WORTH_OPENING);
+    const worthwhile = work.solves >= (this.connection.adapter ? WORTH_DISPATCHING : WORTH_OPENING);
     if (wanted === "gpu" || (wanted === "auto" && worthwhile)) {
       try {
         const { name } = await this.connection.open();
-        const backend = new GpuBackend(this.connection, { signal, warn }, specialize && work >= WORTH_SPECIALIZING);
-        const refined = await task({ backend, cpu, overlap: !onSubmission, scratch: FRESH, warn }, signal);
-        return { backend: "gpu", adapter: this.connection.adapter ?? name, refined, warnings };
+        const backend = new GpuBackend(
+          this.connection,
+          { signal, warn },
+          specialize && work.solves >= WORTH_SPECIALIZING,
+        );
+        // On a software adapter Newton's method is several times slower than the CPU's fused one.
+        if (wanted === "gpu" || backend.fuses(work.rank) || !isSoftware(name)) {
+          const refined = await task({ backend, cpu, overlap: !onSubmission, scratch: FRESH, warn }, signal);
+          return { backend: "gpu", adapter: this.connection.adapter ?? name, refined, warnings };
+        }
       } catch (error) {
         if (!(error instanceof GpuFailure)) throw error;
         if (wanted === "gpu") throw new Error(`${error.message}; use the back end "auto" or "cpu"`, { cause: error });

@@ -1,5 +1,5 @@
 // Finds a WebGPU adapter through Dawn: hardware first, then llvmpipe, then SwiftShader.
-import { adapterName } from "../backend/gpu/device.js";
+import { adapterName, isSoftware } from "../backend/gpu/device.js";
 import { InputError } from "../errors.js";
 import { remember } from "../remember.js";
 import { quietly } from "./native.js";
@@ -38,10 +38,6 @@ async function request(backend: string, variables: Record<string, string> = {}):
   }
 }
 
-function isSoftware(adapter: GPUAdapter): boolean {
-  return adapterName(adapter).includes("(software");
-}
-
 async function openGles(): Promise<GPUAdapter | null> {
   return process.platform === "linux"
     ? request("opengles", { EGL_PLATFORM: "surfaceless", EGL_LOG_LEVEL: "fatal" })
@@ -52,13 +48,13 @@ const SEARCHES: Record<Driver, () => Promise<GPUAdapter | null>> = {
   async hardware() {
     const native = await request("");
     // Elsewhere the system's own software adapter is the only one, and is better than none.
-    if (native && (!isSoftware(native) || process.platform !== "linux")) return native;
+    if (native && (!isSoftware(adapterName(native)) || process.platform !== "linux")) return native;
     const gles = await openGles();
-    return gles && !isSoftware(gles) ? gles : null;
+    return gles && !isSoftware(adapterName(gles)) ? gles : null;
   },
   async llvmpipe() {
     const gles = await openGles();
-    return gles && isSoftware(gles) ? gles : null;
+    return gles && isSoftware(adapterName(gles)) ? gles : null;
   },
   async swiftshader() {
     const manifest = prepareSwiftShader();
@@ -87,7 +83,7 @@ export async function listAdapters(): Promise<AdapterInfo[]> {
   const found: AdapterInfo[] = [];
   for (const driver of drivers()) {
     const adapter = await SEARCHES[driver]();
-    if (adapter) found.push({ name: adapterName(adapter), driver, software: isSoftware(adapter) });
+    if (adapter) found.push({ name: adapterName(adapter), driver, software: isSoftware(adapterName(adapter)) });
   }
   return found;
 }

@@ -5,7 +5,7 @@ import { InputError } from "../errors.js";
 import { type FactorTable, factorTable } from "../quadrature/factors.js";
 import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
 import { newton } from "./newton.js";
-import { addProduct, allColumns, forEachRun } from "./strided.js";
+import { addProduct, allColumns, forEachRun, widthOf } from "./strided.js";
 
 /** For a box target: the half-width of the box that stands in for the origin, and the scale of the tolerance. */
 export interface Box {
@@ -28,7 +28,7 @@ function toFactor(
   tables: readonly FactorTable[],
 ): Float64Array {
   const rank = rows.length;
-  const whole = { data: vectors, stride: vectors.length / jobs.count, columns: rows };
+  const whole = { data: vectors, stride: widthOf(vectors, jobs.count), columns: rows };
   if (whole.stride === rank && !tables.some(({ turned }) => turned)) return vectors;
   const own = allColumns(engine.scratch.float64(jobs.count * rank), rank);
   forEachRun(jobs, 0, jobs.count, (which, from, to) => addProduct(own, whole, tables[which].axes, rank, 1, from, to));
@@ -45,7 +45,7 @@ function addFactor(
 ): boolean {
   const { count } = jobs;
   const { lower, upper, direction } = sum;
-  const [stride, rank] = [found.length / count, rows.length];
+  const [stride, rank] = [widthOf(found, count), rows.length];
   const first = nearestLayout(rank, false).direction;
   let failed = false;
   for (let job = 0, row = 0; job < count; job++, row += stride) {
@@ -59,7 +59,7 @@ function addFactor(
     upper[job] += found[row + 1] * found[row + 1];
     for (let i = row + first; i < row + first + rank; i++) found[i] *= least;
   }
-  const whole = { data: direction, stride: direction.length / count, columns: rows };
+  const whole = { data: direction, stride: widthOf(direction, count), columns: rows };
   const own = allColumns(found, rank, first, stride);
   forEachRun(jobs, 0, count, (which, from, to) => addProduct(whole, own, tables[which].axes, 1, rank, from, to));
   return failed;
@@ -68,7 +68,7 @@ function addFactor(
 /** Adds a row that the minimiser cannot move. */
 function addFixedRow(sum: Solution, { count, ends }: Jobs, row: number, box?: Box): void {
   const { lower, upper, direction } = sum;
-  const whole = ends.length / count;
+  const whole = widthOf(ends, count);
   for (let job = 0; job < count; job++) {
     const end = ends[job * whole + row];
     const beyond = box ? Math.sign(end) * Math.max(0, Math.abs(end) - box.size[job]) : end;
@@ -191,7 +191,7 @@ export async function distance(
       solution.refined[job] = Number(backend !== cpu);
       if (gap > relativeGap(solution.lower[job], solution.upper[job], unit)) return true;
       for (const [field, rows] of old.entries()) {
-        const width = rows.length / jobs.count;
+        const width = widthOf(rows, jobs.count);
         for (let i = 0; i < width; i++) rows[job * width + i] = fresh[field][k * width + i];
       }
       return gap > accuracy.accept;

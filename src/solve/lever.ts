@@ -13,6 +13,7 @@ import { SHAPE_CODES } from "../quadrature/table.js";
 import { remember } from "../remember.js";
 import type { Solution } from "./engine.js";
 import { SMOOTHED } from "./newton.js";
+import { widthOf } from "./strided.js";
 
 export interface Lever {
   shape: number;
@@ -72,7 +73,7 @@ const response = createResponse(LIMITS.inputWidth);
 
 /** v = factor · effectᵀ · (the direction at `at`). */
 function feel(effect: Float64Array, width: number, directions: Float64Array, at: number, factor: number): void {
-  const rank = effect.length / width;
+  const rank = widthOf(effect, width);
   for (let c = 0; c < width; c++) {
     let sum = 0;
     for (let i = 0; i < rank; i++) sum += effect[c * rank + i] * directions[at + i];
@@ -138,7 +139,7 @@ export function leadingInputs(
   const turned = cell?.effect ?? effect;
   const rows = cell && solution.mixtures[cell.factor];
   const direction = net < 0 && solution.search ? solution.search.push : solution.direction;
-  const [rank, ownRank] = [effect.length / width, turned.length / width];
+  const [rank, ownRank] = [widthOf(effect, width), widthOf(turned, width)];
   const { stride, weights, directions } = nearestLayout(ownRank, true);
   for (let job = from, at = 0; job < to; job++, at += width) {
     if (rows && sharpen && shape === SHAPE_CODES.interval && rows[job * stride + weights] !== SMOOTHED) {

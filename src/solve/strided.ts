@@ -9,6 +9,11 @@ export interface Columns {
   readonly columns: readonly number[];
 }
 
+/** The length of each of `count` rows, as an integer: a quotient used as an index would slow every loop that it is in. */
+export function widthOf(data: Float64Array, count: number): number {
+  return (data.length / count) | 0;
+}
+
 export function allColumns(data: Float64Array, width: number, first = 0, stride = width): Columns {
   return { data, stride, columns: Array.from({ length: width }, (_, i) => first + i) };
 }

@@ -9,7 +9,7 @@ import { type Accuracy, type Engine, estimate } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
 import { type States, writeEnds } from "./states.js";
-import { addProduct, allColumns } from "./strided.js";
+import { addProduct, allColumns, widthOf } from "./strided.js";
 
 export interface Question {
   structure: Structure;
@@ -102,7 +102,7 @@ function writeGradient(
     const twice = target[point] === member.index ? least + Math.min(upper[first + point], 2 * least) : 0;
     for (let i = point * rank; i < (point + 1) * rank; i++) costates[i] *= twice;
   }
-  const states = { data: gradient, stride: gradient.length / count, columns: member.states };
+  const states = { data: gradient, stride: widthOf(gradient, count), columns: member.states };
   addProduct(states, allColumns(costates, rank), map, 1, stateCount, 0, count);
 }
 

@@ -33,6 +33,10 @@ export function adapterName(adapter: GPUAdapter): string {
   return adapter.info.isFallbackAdapter || /softpipe|basic.render/i.test(words) ? `${name} (software)` : name;
 }
 
+export function isSoftware(name: string): boolean {
+  return name.includes("(software");
+}
+
 /** The buffers of one submission in flight. */
 class Lane {
   private readonly buffers = new Map<string, GPUBuffer>();
