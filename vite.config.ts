@@ -20,6 +20,8 @@ export default defineConfig(({ mode }) => ({
     exclude: SUITES.filter((suite) => suite !== mode).map((suite) => `test/${suite}/**`),
     // Dawn does not survive in worker threads.
     pool: "forks",
+    // The default leaves a core idle, which doubles the run on two.
+    maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
