@@ -12,7 +12,7 @@ const SERIES: [string, string, (row: Row) => boolean][] = [
   ["paper's iteration", "#999999", ({ solver }) => solver === PAPER],
   ["best general solver", "#d55e00", ({ section, solver }) => section === "peers" && solver !== PAPER],
 ];
-const [WIDTH, LEFT, TOP, BAR] = [820, 290, 64, 15];
+const [WIDTH, LEFT, TOP, BAR] = [880, 270, 64, 15];
 
 function text(x: number, y: number, content: string, attributes = ""): string {
   return `<text x="${x}" y="${y}" ${attributes}>${content.replace(/[&<]/g, (mark) => `&#${mark.charCodeAt(0)};`)}</text>`;
@@ -20,7 +20,7 @@ function text(x: number, y: number, content: string, attributes = ""): string {
 
 export function plot({ rows, adapter }: BenchmarkReport): string {
   const workloads = [...new Set(rows.filter(({ section }) => section === "peers").map(({ workload }) => workload))];
-  const x = scaleLog([0.1, 1e6], [LEFT, WIDTH - 40]);
+  const x = scaleLog([0.1, 1e6], [LEFT, WIDTH - 110]);
   const bottom = TOP + workloads.length * (SERIES.length + 1) * BAR - BAR / 2;
   const grid = [0.1, 1, 10, 100, 1e3, 1e4, 1e5, 1e6].map(
     (tick) =>
@@ -40,7 +40,7 @@ export function plot({ rows, adapter }: BenchmarkReport): string {
         text(
           x(row.microseconds) + 5,
           y + 11,
-          `${rounded(row.microseconds)}${row.accurate ? "" : " (misses the tolerance)"}`,
+          `${rounded(row.microseconds)}${row.accurate ? "" : " (wrong)"}`,
         ),
       ].join("");
     }),
