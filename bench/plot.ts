@@ -37,11 +37,7 @@ export function plot({ rows, adapter }: BenchmarkReport): string {
         s === 0 ? text(10, y + 11, workload.replace(/ \(.*/, ""), 'font-weight="bold"') : "",
         text(LEFT - 8, y + 11, name, 'text-anchor="end"'),
         `<rect x="${LEFT}" y="${y + 1}" width="${Math.max(1, x(row.microseconds) - LEFT)}" height="${BAR - 3}" fill="${colour}"/>`,
-        text(
-          x(row.microseconds) + 5,
-          y + 11,
-          `${rounded(row.microseconds)}${row.accurate ? "" : " (wrong)"}`,
-        ),
+        text(x(row.microseconds) + 5, y + 11, `${rounded(row.microseconds)}${row.accurate ? "" : " (wrong)"}`),
       ].join("");
     }),
   );

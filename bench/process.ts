@@ -60,19 +60,21 @@ export async function wholeProcess(session: Session): Promise<void> {
   });
 }
 
-/** How many more GPU buffers are alive after 1,000 solves than after the first. */
+/** How many more GPU buffers and textures are alive after 1,000 solves than after the first. */
 async function leakedBuffers(session: Session): Promise<number> {
-  const live = new Set<GPUBuffer>();
+  const live = new Set<object>();
   const adapter = (await requestAdapter()) as GPUAdapter;
   const device = await adapter.requestDevice();
-  const create = device.createBuffer.bind(device);
-  const createBuffer = (descriptor: GPUBufferDescriptor): GPUBuffer => {
-    const buffer = create(descriptor);
-    const destroy = buffer.destroy.bind(buffer);
-    live.add(buffer);
-    return Object.defineProperty(buffer, "destroy", { value: () => live.delete(buffer) && destroy() });
-  };
-  Object.defineProperty(device, "createBuffer", { value: createBuffer });
+  for (const method of ["createBuffer", "createTexture"] as const) {
+    const create = device[method].bind(device) as (descriptor: object) => GPUBuffer | GPUTexture;
+    const value = (descriptor: object): object => {
+      const memory = create(descriptor);
+      const destroy = memory.destroy.bind(memory);
+      live.add(memory);
+      return Object.defineProperty(memory, "destroy", { value: () => live.delete(memory) && destroy() });
+    };
+    Object.defineProperty(device, method, { value });
+  }
   const counted = { info: adapter.info, features: adapter.features, requestDevice: async () => device };
   const solver = session.options.createSolver({ backend: "gpu", requestAdapter: async () => counted });
   const { problem, points } = await session.case(DOUBLE_INTEGRATOR);
@@ -102,6 +104,6 @@ export async function memory(session: Session): Promise<void> {
       "at most",
       1.5,
     ),
-    claim("GPU buffers left behind by 1,000 solves", await leakedBuffers(session), "at most", 0),
+    claim("GPU buffers and textures left behind by 1,000 solves", await leakedBuffers(session), "at most", 0),
   );
 }

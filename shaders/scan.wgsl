@@ -2,7 +2,7 @@
 // between candidates, passing those on which the bound stays above 1 and descending into those on which it does not.
 //
 // A job is its first interval, its depth limit, its bound at that interval's start (0 if unknown), q and its STATES
-// states. An interval, in `tables`, is:
+// states. An interval, among the tables, is:
 //   the minimiser's and the maximiser's table at its start, then at its end
 //   (the next interval or −1, the first of its BRANCHES children or −1, its depth, the tables' slack)
 //   for each of the flow's TERMS nonzero entries: (its value at the start, at the end, the sag between, 0)
@@ -49,13 +49,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var blocked = false;
   var lap = 0;
   loop {
-    let players = tables[interval];
-    let links = tables[interval + 1];
+    let players = tableEntry(interval);
+    let links = tableEntry(interval + 1);
     var drift = 0.0;
     var size = 0.0;
     var sag = 0.0;
     for (var k = 0; k < TERMS; k++) {
-      let entry = tables[interval + 2 + k];
+      let entry = tableEntry(interval + 2 + k);
       let term = factors[k] * select(entry.x, entry.y, known);
       drift += term;
       size += abs(term);

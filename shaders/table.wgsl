@@ -1,5 +1,5 @@
-// A table holds the displacements of the end state that one player can cause. The host declares `tables`, an array of
-// vec4f: in uniform memory if all jobs share a small table, and in storage otherwise.
+// A table holds the displacements of the end state that one player can cause. It is a list of vec4f, which `tableEntry`
+// reads from one of the two memory-*.wgsl.
 //
 //   (cell count, 0, 0, 0)
 //   a bound on each coordinate of a displacement, four to an entry
@@ -22,11 +22,11 @@ struct Cell {
 }
 
 fn cellCount(table: i32) -> i32 {
-  return i32(tables[table].x);
+  return i32(tableEntry(table).x);
 }
 
 fn readCell(at: i32, size: f32) -> Cell {
-  let header = tables[at];
+  let header = tableEntry(at);
   let scale = select(1.0, size, BARE == 0 && header.w != 0.0);
   if (WIDTH == 1) { return Cell(at, select(i32(header.x), INTERVAL, BARE == 1), 1, header.z, scale); }
   return Cell(at, i32(header.x), i32(header.y), header.z, scale);
@@ -38,14 +38,14 @@ fn nextCell(cell: Cell) -> i32 {
 
 // Zero for a column that the cell does not have.
 fn coefficients(cell: Cell, column: i32, row: i32) -> vec4f {
-  let entry = tables[cell.at + 1 + min(column, cell.width - 1) * RANK + row];
+  let entry = tableEntry(cell.at + 1 + min(column, cell.width - 1) * RANK + row);
   return select(0.0, cell.scale, column < cell.width) * select(entry, vec4f(entry.xy, 0.0, 0.0), DEGREE == 1);
 }
 
 // A bound on each coordinate of a displacement.
 fn extent(table: i32, size: f32) -> Vector {
   var result = Vector();
-  for (var i = 0; i < RANK; i++) { result[i] = tables[table + 1 + i / 4][i % 4] + size * sqrt(f32(RANK)); }
+  for (var i = 0; i < RANK; i++) { result[i] = tableEntry(table + 1 + i / 4)[i % 4] + size * sqrt(f32(RANK)); }
   return result;
 }
 

@@ -109,16 +109,18 @@ test("auto does not open a device for a few points", async () => {
   expect((await solver.values(problem, [[1, 2]])).backend).toBe("cpu");
 });
 
-test("new times and bounds compile no shader and allocate no buffer, and dispose frees them all", async () => {
+test("new times and bounds compile no shader and allocate no more memory, and dispose frees it all", async () => {
   const live = new Set();
   let shaders = 0;
   const solver = watched("gpu", (device) => {
     intercept(device, "createShaderModule", (create, options) => ++shaders && create(options));
-    intercept(device, "createBuffer", (create, options) => {
-      const buffer = create(options);
-      intercept(buffer, "destroy", (destroy) => live.delete(buffer) && destroy());
-      return live.add(buffer) && buffer;
-    });
+    for (const method of ["createBuffer", "createTexture"]) {
+      intercept(device, method, (create, options) => {
+        const memory = create(options);
+        intercept(memory, "destroy", (destroy) => live.delete(memory) && destroy());
+        return live.add(memory) && memory;
+      });
+    }
   });
   const solve = (step) =>
     solver.values(defineProblem({ ...DOUBLE_INTEGRATOR, control: { type: "box", radius: [step] } }), [[1, 2]], {

@@ -3,6 +3,7 @@ import type { SolverOptions } from "../../api.js";
 import { InputError } from "../../errors.js";
 import { GpuFailure } from "../backend.js";
 import { Device, OutOfMemory, WORKGROUP, type Work } from "./device.js";
+import { MOST_ROWS, ROW_ENTRIES } from "./program.js";
 
 export interface Listener {
   signal?: AbortSignal;
@@ -50,8 +51,8 @@ export class Connection {
   /** Runs all the jobs. `cost` is a guess at the multiply-adds in one. */
   async run(work: Work, cost: number, listener: Listener): Promise<void> {
     const device = await this.open();
-    if (work.tables.byteLength > device.largestBuffer)
-      throw new GpuFailure("the time cells do not fit in a GPU buffer");
+    if (work.tables.length > 4 * ROW_ENTRIES * MOST_ROWS)
+      throw new GpuFailure("the time cells do not fit in a GPU texture");
     const bytes = (4 * Math.max(work.jobs.length, work.results.length)) / work.count;
     const fitting = Math.min(SUBMISSION_COST / cost, device.largestBuffer / bytes - WORKGROUP);
     let next = 0;

@@ -1,12 +1,10 @@
 // One device with its pipelines and buffers, both of which are reused. It runs a submission or throws.
 import type { Submission } from "../../api.js";
 import { remember } from "../../remember.js";
-import { type Program, sourceOf, UNIFORM_ENTRIES } from "./program.js";
+import { Lane, USAGE } from "./lane.js";
+import { type Program, sourceOf } from "./program.js";
 
 export const WORKGROUP = 64;
-
-// The usage flags by number, since Node has no globals for them.
-const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE, QUERY_RESOLVE] = [0x1, 0x4, 0x8, 0x40, 0x80, 0x200];
 
 export interface Work {
   program: Program;
@@ -35,36 +33,6 @@ export function adapterName(adapter: GPUAdapter): string {
 
 export function isSoftware(name: string): boolean {
   return name.includes("(software");
-}
-
-/** The buffers of one submission in flight. */
-class Lane {
-  private readonly buffers = new Map<string, GPUBuffer>();
-  /** What each table buffer holds, so that the same tables are uploaded once. */
-  readonly uploaded = new WeakMap<GPUBuffer, Float32Array>();
-  queries?: GPUQuerySet;
-
-  constructor(private readonly device: GPUDevice) {}
-
-  buffer(name: string, bytes: number, usage: number): GPUBuffer {
-    let buffer = this.buffers.get(name);
-    if (!buffer || buffer.size < bytes) {
-      buffer?.destroy();
-      const { maxStorageBufferBindingSize } = this.device.limits;
-      const size = Math.max(
-        bytes,
-        Math.min(maxStorageBufferBindingSize, 2 ** Math.ceil(Math.log2(Math.max(256, bytes)))),
-      );
-      buffer = this.device.createBuffer({ label: name, size, usage });
-      this.buffers.set(name, buffer);
-    }
-    return buffer;
-  }
-
-  destroy(): void {
-    for (const buffer of this.buffers.values()) buffer.destroy();
-    this.queries?.destroy();
-  }
 }
 
 export class Device {
@@ -108,19 +76,15 @@ export class Device {
     const { program, count, tables, jobs, results } = work;
     const parameters = new Uint32Array([count, 2, 0, jobs.length / count, results.length / count, 0, 0, 0]);
     new Float32Array(parameters.buffer)[2] = work.tolerance;
-    const buffers = [
-      lane.buffer("parameters", parameters.byteLength, UNIFORM | COPY_DST),
-      program.uniform
-        ? lane.buffer("shared table", 16 * UNIFORM_ENTRIES, UNIFORM | COPY_DST)
-        : lane.buffer("tables", tables.byteLength, STORAGE | COPY_DST),
-      lane.buffer("jobs", jobs.byteLength, STORAGE | COPY_DST),
-      lane.buffer("results", 4 * results.length, STORAGE | COPY_SRC),
+    const { uniform, storage, copySource, copyTarget, mapRead, queryResolve } = USAGE;
+    const output = lane.buffer("results", 4 * results.length, storage | copySource);
+    const resources = [
+      { buffer: lane.filled("parameters", parameters, uniform) },
+      program.uniform ? { buffer: lane.sharedTable(tables) } : lane.tableTexture(tables),
+      { buffer: lane.filled("jobs", jobs, storage) },
+      { buffer: output },
     ];
-    const readback = lane.buffer("readback", stampsAt(results) + 16, MAP_READ | COPY_DST);
-    device.queue.writeBuffer(buffers[0], 0, parameters);
-    if (lane.uploaded.get(buffers[1]) !== tables) device.queue.writeBuffer(buffers[1], 0, tables);
-    lane.uploaded.set(buffers[1], tables);
-    device.queue.writeBuffer(buffers[2], 0, jobs);
+    const readback = lane.buffer("readback", stampsAt(results) + 16, mapRead | copyTarget);
 
     if (device.features.has("timestamp-query")) lane.queries ??= device.createQuerySet({ type: "timestamp", count: 2 });
     const querySet = lane.queries;
@@ -128,14 +92,14 @@ export class Device {
     const pass = encoder.beginComputePass(
       querySet ? { timestampWrites: { querySet, beginningOfPassWriteIndex: 0, endOfPassWriteIndex: 1 } } : {},
     );
-    const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
+    const entries = resources.map((resource, binding) => ({ binding, resource }));
     pass.setPipeline(pipeline);
     pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
     pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP), work.slices);
     pass.end();
-    encoder.copyBufferToBuffer(buffers[3], 0, readback, 0, 4 * results.length);
+    encoder.copyBufferToBuffer(output, 0, readback, 0, 4 * results.length);
     if (querySet) {
-      const stamps = lane.buffer("timestamps", 16, QUERY_RESOLVE | COPY_SRC);
+      const stamps = lane.buffer("timestamps", 16, queryResolve | copySource);
       encoder.resolveQuerySet(querySet, 0, 2, stamps, 0);
       encoder.copyBufferToBuffer(stamps, 0, readback, stampsAt(results), 16);
     }
@@ -157,7 +121,7 @@ export class Device {
         await throwScopedErrors(this.device);
       }
       const bytes = stampsAt(work.results) + 16;
-      await readback.mapAsync(MAP_READ, 0, bytes);
+      await readback.mapAsync(USAGE.mapRead, 0, bytes);
       const mapped = readback.getMappedRange(0, bytes);
       work.results.set(new Float32Array(mapped, 0, work.results.length));
       const [from, to] = new BigInt64Array(mapped, bytes - 16, 2);

@@ -2,6 +2,8 @@
 import common from "../../../shaders/common.wgsl?raw";
 import fused from "../../../shaders/fused.wgsl?raw";
 import hamiltonian from "../../../shaders/hamiltonian.wgsl?raw";
+import textureMemory from "../../../shaders/memory-texture.wgsl?raw";
+import uniformMemory from "../../../shaders/memory-uniform.wgsl?raw";
 import newton from "../../../shaders/newton.wgsl?raw";
 import scan from "../../../shaders/scan.wgsl?raw";
 import ball from "../../../shaders/sets/ball.wgsl?raw";
@@ -17,6 +19,9 @@ const ENTRIES = { fused, newton, support, scan };
 
 /** Entries of a table in uniform memory: the 16 KB that every adapter has. */
 export const UNIFORM_ENTRIES = 1024;
+/** Entries in a row of the texture that holds other tables, and the rows that every adapter allows. */
+export const ROW_ENTRIES = 2048;
+export const MOST_ROWS = 4096;
 
 export interface Program {
   shader: Submission["shader"];
@@ -52,13 +57,10 @@ function unroll(code: string, known: Program["constants"]): string {
 }
 
 export function sourceOf({ shader, uniform, constants, rolled = [] }: Program): string {
-  const declarations = Object.entries(constants).map(
+  const declarations = Object.entries({ ...constants, UNIFORM_ENTRIES, ROW_ENTRIES }).map(
     ([name, value]) => `const ${name} = ${typeof value === "number" ? value : `array(${value})`};`,
   );
-  const tables = uniform
-    ? `var<uniform> tables: array<vec4f, ${UNIFORM_ENTRIES}>`
-    : "var<storage, read> tables: array<vec4f>";
   const known = Object.fromEntries(Object.entries(constants).filter(([name]) => !rolled.includes(name)));
-  const code = `${SHARED}\n${ENTRIES[shader]}`.replace(/\/\/.*/g, "");
-  return [...declarations, `@group(0) @binding(1) ${tables};`, unroll(code, known)].join("\n");
+  const code = [SHARED, uniform ? uniformMemory : textureMemory, ENTRIES[shader]].join("\n").replace(/\/\/.*/g, "");
+  return [...declarations, unroll(code, known)].join("\n");
 }
