@@ -76,9 +76,10 @@ export const SCAN_HEAD = 3;
 
 export interface ScanBatch {
   readonly intervals: Intervals;
-  readonly count: number;
   /** A row per job: its interval, its depth limit, its bound there or 0, a separating direction and its state. */
-  readonly jobs: Float64Array;
+  readonly rows: Float64Array;
+  /** The jobs to scan. */
+  readonly chosen: Uint32Array;
   readonly scratch: Scratch;
 }
 

@@ -1,4 +1,5 @@
 // Candidate times as a tree of intervals, grown only where some point needs it, in the form that back ends scan.
+// Candidates and intervals are known by number, and what a march asks of them for every job is in flat arrays.
 import { BRANCHES, type Intervals, PAST_END } from "../backend/backend.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
 import { resolves, sags } from "../quadrature/sag.js";
@@ -9,31 +10,43 @@ import { remember } from "../remember.js";
 /** A sag so deep that the interval is never ruled out whole. */
 const UNRESOLVED = 1e20;
 
-export interface Candidate {
-  /** The time as a share of the horizon. It is a binary fraction, and exact. */
-  readonly share: number;
-  readonly quadrature: Quadrature;
-  /** Counts from 0 in order of creation. */
-  readonly index: number;
-}
+/** Numbers that are only ever added to. */
+class Growing {
+  data = new Float64Array(256);
+  length = 0;
 
-export interface Interval {
-  /** Where it is in the data, in groups of four numbers. */
-  readonly at: number;
-  readonly from: Candidate;
-  readonly to: Candidate;
-  readonly depth: number;
-  readonly resolved: boolean;
+  /** Room for so many numbers; returns where it starts. */
+  reserve(length: number): number {
+    if (this.length + length > this.data.length) {
+      const larger = new Float64Array(2 * (this.length + length));
+      larger.set(this.data);
+      this.data = larger;
+    }
+    this.length += length;
+    return this.length - length;
+  }
+
+  add(numbers: ArrayLike<number>): number {
+    const at = this.reserve(numbers.length);
+    this.data.set(numbers, at);
+    return at;
+  }
 }
 
 export class Candidates {
-  readonly first: Interval;
+  /** The first interval. An interval's number is its place in `intervals.data`, in groups of four. */
+  readonly first: number;
   /** What back ends read. A new object whenever the tree grows. */
   intervals: Intervals;
-  private store = new Float64Array(1024);
-  private used = 0;
-  private readonly byPlace = new Map<number, Interval>();
-  private readonly byShare = new Map<number, Candidate>();
+  /** Each candidate's quadrature. Candidate 0 is the time 0. */
+  readonly quadratures: Quadrature[] = [];
+  /** Each candidate's time as a share of the horizon. It is a binary fraction, and exact. */
+  readonly shares: number[] = [];
+  private readonly flowRows = new Growing();
+  private readonly store = new Growing();
+  /** At each interval's number: its two ends, and its depth, which is negative if it is unresolved. */
+  private readonly spans = new Growing();
+  private readonly byShare = new Map<number, number>();
   private readonly tablePlaces = new Map<Quadrature, number[]>();
 
   constructor(
@@ -47,41 +60,55 @@ export class Candidates {
     const players = channels.some(({ terms }) => terms.some(({ strength }) => strength < 0)) ? 2 : 1;
     const terms = subsystem.influences.flatMap((states, row) => [...states, stateCount].map((state) => [row, state]));
     const [termRows, termStates] = [0, 1].map((part) => terms.map((term) => term[part]));
-    this.intervals = { rank, stateCount, width, players, cells: 1, degree: 1, termRows, termStates, data: this.store };
-    this.first = this.interval(this.divide(0, 1, 1, PAST_END));
+    const { data } = this.store;
+    this.intervals = { rank, stateCount, width, players, cells: 1, degree: 1, termRows, termStates, data };
+    this.first = this.divide(0, 1, 1, PAST_END);
   }
 
-  interval(at: number): Interval {
-    return this.byPlace.get(at) as Interval;
+  /** A row for each candidate: the flow's terms, its error for each state, and the slack. */
+  get flows(): Float64Array {
+    return this.flowRows.data;
   }
 
-  get count(): number {
-    return this.byShare.size;
+  from(interval: number): number {
+    return this.spans.data[interval] | 0;
   }
 
-  candidate(share: number): Candidate {
+  to(interval: number): number {
+    return this.spans.data[interval + 1] | 0;
+  }
+
+  depth(interval: number): number {
+    return Math.abs(this.spans.data[interval + 2]);
+  }
+
+  /** Whether the interval is short enough for its sag to be known. */
+  resolved(interval: number): boolean {
+    return this.spans.data[interval + 2] > 0;
+  }
+
+  candidate(share: number): number {
     return remember(this.byShare, share, () => {
+      const { stateCount, termRows, termStates } = this.intervals;
       const quadrature = integrate(this.subsystem, this.start, share * this.horizon, this.tolerance);
-      return { share, quadrature, index: this.count };
+      const { map, offset, mapError, slack } = quadrature;
+      this.flowRows.add(
+        termStates.map((j, k) => (j < stateCount ? map[termRows[k] * stateCount + j] : offset[termRows[k]])),
+      );
+      this.flowRows.add(mapError);
+      this.flowRows.add([slack]);
+      this.quadratures.push(quadrature);
+      return this.shares.push(share) - 1;
     });
   }
 
   /** Gives an interval its children, if it has none. */
-  expand({ at, from, to, depth }: Interval): void {
-    if (this.store[4 * at + 5] >= 0) return;
-    const child = this.divide(from.share, to.share, depth + 1, this.store[4 * at + 4]);
-    this.store[4 * at + 5] = child;
-  }
-
-  /** Room for so many numbers; returns where it starts. */
-  private reserve(length: number): number {
-    if (this.used + length > this.store.length) {
-      const larger = new Float64Array(2 * (this.used + length));
-      larger.set(this.store);
-      this.store = larger;
-    }
-    this.used += length;
-    return this.used - length;
+  expand(interval: number): void {
+    const at = 4 * interval;
+    if (this.store.data[at + 5] >= 0) return;
+    const [from, to] = [this.shares[this.from(interval)], this.shares[this.to(interval)]];
+    const child = this.divide(from, to, this.depth(interval) + 1, this.store.data[at + 4]);
+    this.store.data[at + 5] = child;
   }
 
   private placeTables(quadrature: Quadrature): number[] {
@@ -93,9 +120,7 @@ export class Candidates {
           degree: Math.max(degree, this.intervals.degree),
           cells: Math.max(cells, this.intervals.cells),
         };
-        const at = this.reserve(data.length);
-        this.store.set(data, at);
-        return at / 4;
+        return this.store.add(data) / 4;
       }),
     );
   }
@@ -104,11 +129,14 @@ export class Candidates {
   private divide(from: number, to: number, depth: number, next: number): number {
     const { stateCount, termRows, termStates } = this.intervals;
     const ends = Array.from({ length: BRANCHES + 1 }, (_, k) => this.candidate(from + ((to - from) * k) / BRANCHES));
-    const quadratures = ends.map(({ quadrature }) => quadrature);
+    const quadratures = ends.map((end) => this.quadratures[end]);
     const places = quadratures.map((quadrature) => this.placeTables(quadrature));
     const length = 8 + 4 * termRows.length;
-    const first = this.reserve(BRANCHES * length);
-    const { store } = this;
+    const first = this.store.reserve(BRANCHES * length);
+    this.spans.reserve(this.store.length / 4 - this.spans.length);
+    const { flows } = this;
+    const store = this.store.data;
+    const flowLength = termRows.length + stateCount + 1;
     for (const [k, sag] of sags(quadratures).entries()) {
       const [before, after] = [quadratures[k], quadratures[k + 1]];
       const at = first + k * length;
@@ -117,14 +145,13 @@ export class Candidates {
       store.set([...places[k], ...places[k + 1], following, -1, depth, Math.max(before.slack, after.slack)], at);
       for (const [term, i] of termRows.entries()) {
         const j = termStates[term];
-        const constant = j === stateCount;
-        store[at + 8 + 4 * term] = constant ? before.offset[i] : before.map[i * stateCount + j];
-        store[at + 9 + 4 * term] = constant ? after.offset[i] : after.map[i * stateCount + j];
-        store[at + 10 + 4 * term] = constant && !resolved ? UNRESOLVED : sag[i * (stateCount + 1) + j];
+        store[at + 8 + 4 * term] = flows[ends[k] * flowLength + term];
+        store[at + 9 + 4 * term] = flows[ends[k + 1] * flowLength + term];
+        store[at + 10 + 4 * term] = j === stateCount && !resolved ? UNRESOLVED : sag[i * (stateCount + 1) + j];
       }
-      this.byPlace.set(at / 4, { at: at / 4, from: ends[k], to: ends[k + 1], depth, resolved });
+      this.spans.data.set([ends[k], ends[k + 1], resolved ? depth : -depth], at / 4);
     }
-    this.intervals = { ...this.intervals, data: store.subarray(0, this.used) };
+    this.intervals = { ...this.intervals, data: store.subarray(0, this.store.length) };
     return first / 4;
   }
 }

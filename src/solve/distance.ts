@@ -5,7 +5,7 @@ import { InputError } from "../errors.js";
 import { type FactorTable, factorTable } from "../quadrature/factors.js";
 import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
 import { newton } from "./newton.js";
-import { addProduct, allColumns, forEachRun, widthOf } from "./strided.js";
+import { addOwnProducts, addProduct, allColumns, type Columns, widthOf } from "./strided.js";
 
 /** For a box target: the half-width of the box that stands in for the origin, and the scale of the tolerance. */
 export interface Box {
@@ -17,6 +17,23 @@ export interface Box {
 interface Attempt {
   backend: Backend;
   method: Engine["method"];
+}
+
+/** `addProduct` with each job's axes as the matrix. */
+function addTurned(
+  into: Columns,
+  from: Columns,
+  jobs: Jobs,
+  tables: readonly FactorTable[],
+  down: number,
+  across: number,
+): void {
+  if (jobs.quadrature && tables.length > 1 && tables.some(({ turned }) => turned)) {
+    const size = tables[0].axes.length;
+    const axes = new Float64Array(tables.length * size);
+    for (let k = 0; k < tables.length; k++) axes.set(tables[k].axes, k * size);
+    addOwnProducts(into, from, axes, down, across, jobs.quadrature);
+  } else addProduct(into, from, tables[0].axes, down, across, 0, jobs.count);
 }
 
 /** Each job's entries in the given rows, on the axes of its table. */
@@ -31,7 +48,7 @@ function toFactor(
   const whole = { data: vectors, stride: widthOf(vectors, jobs.count), columns: rows };
   if (whole.stride === rank && !tables.some(({ turned }) => turned)) return vectors;
   const own = allColumns(engine.scratch.float64(jobs.count * rank), rank);
-  forEachRun(jobs, 0, jobs.count, (which, from, to) => addProduct(own, whole, tables[which].axes, rank, 1, from, to));
+  addTurned(own, whole, jobs, tables, rank, 1);
   return own.data;
 }
 
@@ -61,7 +78,7 @@ function addFactor(
   }
   const whole = { data: direction, stride: widthOf(direction, count), columns: rows };
   const own = allColumns(found, rank, first, stride);
-  forEachRun(jobs, 0, count, (which, from, to) => addProduct(whole, own, tables[which].axes, 1, rank, from, to));
+  addTurned(whole, own, jobs, tables, 1, rank);
   return failed;
 }
 

@@ -1,8 +1,8 @@
 // What a march through candidate times starts from, and how its jobs become solves.
-import { BRANCHES } from "../backend/backend.js";
+import { BRANCHES, SCAN_HEAD } from "../backend/backend.js";
 import type { Scratch } from "../backend/scratch.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
-import type { Candidate, Candidates } from "./candidates.js";
+import type { Candidates } from "./candidates.js";
 import type { Accuracy, Jobs } from "./engine.js";
 import { checkReach } from "./states.js";
 
@@ -18,10 +18,8 @@ export interface Route {
   freeDepth: number;
   /** How many levels deeper a job may go to get past a near miss. */
   extraDepth: number;
-  /** A row per job, in the subsystem's states. */
-  states: Float64Array;
-  /** A row per job: a direction to start solves from, or zeros. It ends as the last direction found. */
-  guess: Float64Array;
+  /** A row per job, as `ScanBatch` has them. The direction starts as a guess, or zeros, and ends as the last one found. */
+  rows: Float64Array;
   /** The point that each job belongs to, and for each point the share of the horizon past which no answer matters. */
   points: Uint32Array;
   latest: Float64Array;
@@ -37,56 +35,48 @@ export function depthAt({ answerDepth }: Route, share: number): number {
 }
 
 export interface TimedJobs extends Jobs {
-  /** Where each of the chosen jobs is among these. */
-  readonly positions: Uint32Array;
   /** The most by which the quadrature can misplace each end state. */
   readonly slacks: Float64Array;
 }
 
-/** The chosen jobs, each at the candidate that `times` has for it. Jobs that share a candidate come out together. */
+/** The length of a job's row. */
+export function rowLength({ subsystem }: Candidates): number {
+  return SCAN_HEAD + subsystem.rank + subsystem.stateCount;
+}
+
+/** The chosen jobs, each at the candidate that `times` has for it. */
 export function jobsAt(
-  route: Route,
-  chosen: readonly number[],
-  times: readonly Candidate[],
+  { candidates, rows }: Route,
+  chosen: Uint32Array,
+  times: Uint32Array,
   scratch: Scratch,
 ): TimedJobs {
-  const { candidates, states } = route;
-  const { rank, stateCount, termRows, termStates } = candidates.intervals;
-  const count = chosen.length;
+  const { flows } = candidates;
+  const { rank, stateCount, termStates } = candidates.intervals;
+  const [count, stride, terms] = [chosen.length, rowLength(candidates), termStates.length];
   const quadratures: Quadrature[] = [];
-  // A counting sort, with places from 1 so that 0 means none yet.
-  const places = new Uint32Array(candidates.count);
-  const starts = [0];
-  for (const job of chosen) {
-    const { index, quadrature } = times[job];
-    if (places[index] === 0) {
-      places[index] = quadratures.push(quadrature);
-      starts.push(0);
-    }
-    starts[places[index]]++;
-  }
-  for (let place = 1; place < starts.length; place++) starts[place] += starts[place - 1];
-
+  // Places count from 1, so that 0 means none yet.
+  const places = new Uint32Array(candidates.shares.length);
   const [ends, guess, slacks] = [rank, rank, 1].map((width) => scratch.float64(count * width));
-  const [positions, quadrature] = [new Uint32Array(count), new Uint32Array(count)];
-  for (let n = 0; n < count; n++) {
-    const job = chosen[n];
-    const place = places[times[job].index] - 1;
-    const k = starts[place]++;
-    const { map, offset, mapError, slack } = quadratures[place];
-    const state = job * stateCount;
-    let error = slack;
-    for (let j = 0; j < stateCount; j++) error += mapError[j] * Math.abs(states[state + j]);
-    for (let term = 0; term < termRows.length; term++) {
-      const i = termRows[term];
-      const j = termStates[term];
-      ends[k * rank + i] += j < stateCount ? map[i * stateCount + j] * states[state + j] : offset[i];
+  const quadrature = new Uint32Array(count);
+  for (let k = 0; k < count; k++) {
+    const candidate = times[chosen[k]];
+    places[candidate] ||= quadratures.push(candidates.quadratures[candidate]);
+    quadrature[k] = places[candidate] - 1;
+    const state = chosen[k] * stride + SCAN_HEAD + rank;
+    let at = candidate * (terms + stateCount + 1);
+    // Each row's terms end with its constant.
+    for (let i = 0, term = 0; i < rank; i++, term++) {
+      let sum = 0;
+      for (; termStates[term] < stateCount; term++) sum += flows[at + term] * rows[state + termStates[term]];
+      ends[k * rank + i] = sum + flows[at + term];
+      guess[k * rank + i] = rows[state - rank + i];
     }
-    for (let i = 0; i < rank; i++) guess[k * rank + i] = route.guess[job * rank + i];
-    positions[n] = k;
-    quadrature[k] = place;
-    slacks[k] = error;
+    let error = 0;
+    at += terms;
+    for (let j = 0; j < stateCount; j++) error += flows[at + j] * Math.abs(rows[state + j]);
+    slacks[k] = error + flows[at + stateCount];
   }
   checkReach(ends);
-  return { quadratures, count, ends, quadrature, guess, positions, slacks };
+  return { quadratures, count, ends, quadrature, guess, slacks };
 }

@@ -46,6 +46,28 @@ export function addProduct(
   }
 }
 
+/** As `addProduct` over all rows, where row k has the matrix `which[k]` of several that lie end to end. */
+export function addOwnProducts(
+  into: Columns,
+  from: Columns,
+  matrices: Float64Array,
+  down: number,
+  across: number,
+  which: Uint32Array,
+): void {
+  const { data: sums, stride: sumStride, columns: outputs } = into;
+  const { data: terms, stride: termStride, columns: inputs } = from;
+  const size = outputs.length * inputs.length;
+  for (let k = 0; k < which.length; k++) {
+    for (let i = 0; i < outputs.length; i++) {
+      let sum = 0;
+      for (let j = 0, at = which[k] * size + i * down; j < inputs.length; j++, at += across)
+        sum += matrices[at] * terms[k * termStride + inputs[j]];
+      sums[k * sumStride + outputs[i]] += sum;
+    }
+  }
+}
+
 /** Calls `visit` for each run of jobs that share a quadrature. */
 export function forEachRun(
   { quadrature }: Jobs,

@@ -1,12 +1,12 @@
 // The minimum time for a batch of states: every member of the union marches to its first zero, and the earliest wins.
-import { BRANCHES, pickIndices, pickRows } from "../backend/backend.js";
+import { BRANCHES, pickIndices, pickRows, SCAN_HEAD } from "../backend/backend.js";
 import type { Role } from "../problem/model.js";
 import type { Group } from "../quadrature/structure.js";
 import { type Engine, range } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
 import { march, type Outcome } from "./march.js";
-import { jobsAt, type Route } from "./route.js";
+import { jobsAt, type Route, rowLength } from "./route.js";
 import { columnsOf, type States } from "./states.js";
 import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./time-plan.js";
 import { accuracyFor, type Question } from "./values.js";
@@ -29,15 +29,16 @@ function routeFor({ subsystem, members }: Group, question: Question, states: Sta
   const { count, values, base } = states;
   const { rank, stateCount } = subsystem;
   const width = states.varying.length;
-  const own = new Float64Array(members.length * count * stateCount);
-  const guess = new Float64Array(members.length * count * rank);
+  const stride = SCAN_HEAD + rank + stateCount;
+  const rows = new Float64Array(members.length * count * stride);
+  const points = new Uint32Array(members.length * count);
   for (const [m, member] of members.entries()) {
-    guess.set(warm?.get(member.index) ?? [], m * rank);
-    for (const [j, column] of columnsOf(states, member).entries()) {
-      for (let point = 0; point < count; point++) {
-        own[(m * count + point) * stateCount + j] =
-          column < 0 ? base[member.states[j]] : values[point * width + column];
-      }
+    const columns = columnsOf(states, member);
+    rows.set(warm?.get(member.index) ?? [], m * stride + SCAN_HEAD);
+    for (let point = 0, job = m * count; point < count; point++, job++) {
+      points[job] = point;
+      for (let j = 0, at = job * stride + SCAN_HEAD + rank; j < stateCount; j++, at++)
+        rows[at] = columns[j] < 0 ? base[member.states[j]] : values[point * width + columns[j]];
     }
   }
   return {
@@ -49,9 +50,8 @@ function routeFor({ subsystem, members }: Group, question: Question, states: Sta
         ? answerDepth(tolerance)
         : 1,
     extraDepth: 2,
-    states: own,
-    guess,
-    points: new Uint32Array(members.length * count).map((_, job) => job % count),
+    rows,
+    points,
     latest,
   };
 }
@@ -65,24 +65,40 @@ async function settle(engine: Engine, question: Question, route: Route, outcome:
   }
   if (open.length === 0) return;
   const tolerance = Math.max(1e-10, question.tolerance / TIGHTER);
+  const candidates = candidatesFor(subsystem, question, tolerance);
   const again = await march(
     { ...engine, backend: engine.cpu, method: "auto" },
     {
       ...route,
-      candidates: candidatesFor(subsystem, question, tolerance),
+      candidates,
       accuracy: accuracyFor(tolerance),
       freeDepth: 1,
       extraDepth: 6,
-      states: pickRows(route.states, subsystem.stateCount, open),
-      guess: pickRows(route.guess, subsystem.rank, open),
+      rows: pickRows(route.rows, rowLength(route.candidates), open),
       points: pickIndices(route.points, open),
     },
   );
   for (const [k, job] of open.entries()) {
     for (const key of ["earliest", "certain", "estimate"] as const) outcome[key][job] = again[key][k];
-    outcome.frontier[job] = route.candidates.candidate(again.frontier[k].share);
+    outcome.frontier[job] = route.candidates.candidate(candidates.shares[again.frontier[k]]);
     outcome.refined[job] = Number(engine.backend !== engine.cpu);
   }
+}
+
+/** The points that a member wins, with those that share a candidate together, so that their inputs are found together. */
+function byCandidate(
+  frontier: Uint32Array,
+  target: TimeSink["target"],
+  member: number,
+  candidates: number,
+): Uint32Array {
+  const starts = new Uint32Array(candidates + 1);
+  for (let point = 0; point < target.length; point++) if (target[point] === member) starts[frontier[point] + 1]++;
+  for (let k = 0; k < candidates; k++) starts[k + 1] += starts[k];
+  const points = new Uint32Array(starts[candidates]);
+  for (let point = 0; point < target.length; point++)
+    if (target[point] === member) points[starts[frontier[point]]++] = point;
+  return points;
 }
 
 /** For each of the group's members, a solve with inputs for the points that it wins, just before their arrival: after it, the input has time to spare and is no longer the fastest. */
@@ -95,15 +111,17 @@ async function winningRuns(
 ): Promise<Solved[]> {
   const runs: Solved[] = [];
   for (const [m, member] of group.members.entries()) {
-    const won: number[] = [];
-    for (let point = 0; point < target.length; point++)
-      if (target[point] === member.index) won.push(m * target.length + point);
+    const first = m * target.length;
+    const won = byCandidate(outcome.frontier.subarray(first), target, member.index, route.candidates.shares.length);
     if (won.length === 0) continue;
-    const jobs = jobsAt(route, won, outcome.frontier, engine.scratch);
+    const jobs = jobsAt(
+      route,
+      won.map((point) => first + point),
+      outcome.frontier,
+      engine.scratch,
+    );
     const solution = await solveJobs(engine, jobs, route.accuracy, true);
-    const points = new Uint32Array(won.length);
-    for (let n = 0; n < won.length; n++) points[jobs.positions[n]] = route.points[won[n]];
-    runs.push({ member, jobs, solution, first: 0, count: won.length, points });
+    runs.push({ member, jobs, solution, first: 0, count: won.length, points: won });
   }
   return runs;
 }

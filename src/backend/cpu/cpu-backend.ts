@@ -67,7 +67,10 @@ export class CpuBackend implements Backend {
   }
 
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array> {
-    return this.rows(batch, 3, (results, from, to) => scan(batch, accuracy, results, from, to));
+    const { chosen, scratch } = batch;
+    return this.rows({ count: chosen.length, scratch }, 3, (results, from, to) =>
+      scan(batch, accuracy, results, from, to),
+    );
   }
 }
 

@@ -2,9 +2,9 @@
 import { BRANCHES, SCAN_HEAD, type ScanBatch } from "../backend.js";
 import { accurateSupport, inner, rounding } from "./hamiltonian.js";
 
-/** Walks the jobs from ≤ job < to, and writes their rows. */
+/** Walks the chosen jobs from ≤ k < to, and writes their rows. */
 export function scan(
-  { intervals, jobs }: ScanBatch,
+  { intervals, rows: jobs, chosen }: ScanBatch,
   accuracy: number,
   results: Float64Array,
   from: number,
@@ -35,7 +35,8 @@ export function scan(
     );
   };
 
-  for (let job = from; job < to; job++) {
+  for (let k = from; k < to; k++) {
+    const job = chosen[k];
     const state = job * stride + SCAN_HEAD + rank;
     for (let i = 0; i < rank; i++) {
       direction[i] = jobs[job * stride + SCAN_HEAD + i];
@@ -58,8 +59,8 @@ export function scan(
         if (deepest) atStart = boundAt(interval, 0, state);
       } else break;
     }
-    results[3 * job] = interval / 4;
-    results[3 * job + 1] = atStart;
-    results[3 * job + 2] = 1;
+    results[3 * k] = interval / 4;
+    results[3 * k + 1] = atStart;
+    results[3 * k + 2] = 1;
   }
 }

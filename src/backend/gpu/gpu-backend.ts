@@ -7,6 +7,7 @@ import {
   BRANCHES,
   GpuFailure,
   nearestLayout,
+  SCAN_HEAD,
   type ScanBatch,
   termsLayout,
 } from "../backend.js";
@@ -26,10 +27,18 @@ const UNROLLED_CELLS = 4;
 /** float32's range, short of infinity, whose handling WGSL leaves open. The shaders give up on numbers this large. */
 const CLAMP = 1e30;
 
+function clamp(value: number): number {
+  return Math.abs(value) > CLAMP ? Math.sign(value) * CLAMP : value;
+}
+
 function narrow(source: Float64Array, into: Float32Array = new Float32Array(source.length)): Float32Array {
-  for (let i = 0; i < source.length; i++) {
-    const value = source[i];
-    into[i] = Math.abs(value) > CLAMP ? Math.sign(value) * CLAMP : value;
+  for (let i = 0; i < source.length; i++) into[i] = clamp(source[i]);
+  return into;
+}
+
+function narrowRows(source: Float64Array, width: number, rows: Uint32Array, into: Float32Array): Float32Array {
+  for (let k = 0, at = 0; k < rows.length; k++) {
+    for (let i = rows[k] * width, end = i + width; i < end; i++) into[at++] = clamp(source[i]);
   }
   return into;
 }
@@ -55,16 +64,15 @@ function joinTables(tables: readonly Table[]): { data: Float32Array; starts: num
 
 /** Rows as `readJob` in shaders/common.wgsl reads them, followed by any settings. */
 function packJobs(batch: Batch, starts: readonly number[], settings?: Float64Array): Float32Array {
-  const { count, direction, table, size, unit } = batch;
+  const { count, points, direction, table, size, unit } = batch;
   const { rank } = batch.tables[0];
   const { scratch = FRESH } = batch;
-  const points = narrow(batch.points, scratch.float32(count * rank));
   const stride = 2 * rank + (settings ? 5 : 3);
   const jobs = scratch.float32(count * stride).fill(0);
   for (let job = 0; job < count; job++) {
     const at = job * stride;
     for (let i = 0; i < rank; i++) {
-      jobs[at + i] = points[job * rank + i];
+      jobs[at + i] = clamp(points[job * rank + i]);
       if (direction) jobs[at + rank + i] = direction[job * rank + i];
     }
     if (table) jobs[at + 2 * rank] = starts[table[job]];
@@ -167,7 +175,7 @@ export class GpuBackend implements Backend {
     return this.run(batch, { shader: "support", stride: batch.tables[0].rank + 1, cost: 2 }, accuracy);
   }
 
-  async scan({ intervals, count, jobs, scratch }: ScanBatch, accuracy: number): Promise<Float64Array> {
+  async scan({ intervals, rows, chosen, scratch }: ScanBatch, accuracy: number): Promise<Float64Array> {
     const { rank, width, cells, stateCount, players, degree, termRows, termStates } = intervals;
     checkFit(rank, width);
     if (termRows.length > SCAN_TERMS)
@@ -194,6 +202,7 @@ export class GpuBackend implements Backend {
       constants,
       rolled: terms > UNROLLED_TERMS ? ["TERMS"] : [],
     };
+    const [count, stride] = [chosen.length, SCAN_HEAD + rank + stateCount];
     const results = scratch.float64(3 * count);
     const work = {
       program,
@@ -202,7 +211,7 @@ export class GpuBackend implements Backend {
       tolerance: accuracy,
       tables: narrowOnce(intervals.data),
       cells,
-      jobs: narrow(jobs, scratch.float32(jobs.length)),
+      jobs: narrowRows(rows, stride, chosen, scratch.float32(count * stride)),
       results,
     };
     await this.connection.run(work, 40 * (supportCost(rank, width, cells) + 4 * terms), this.listener);
