@@ -3,6 +3,7 @@ import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import type { Rows, Schedule } from "../problem/model.js";
 import { knotsUpTo } from "../problem/schedule.js";
+import { remember } from "../remember.js";
 import { advance, createStepper, fastestRate, overflow, type Stepper } from "./exponential.js";
 
 const DEGREE = 8;
@@ -19,6 +20,8 @@ interface Piece {
   error: Float64Array;
   /** The same for the rows as a whole, relative to their largest entry so far. */
   noise: number;
+  /** The nodes times constant columns, for those that have been asked for. */
+  effects: WeakMap<Schedule, Float64Array[]>;
 }
 
 export function tooManyCells(): InputError {
@@ -47,6 +50,20 @@ function interpolate(nodes: readonly Float64Array[], position: number, into: Flo
     const node = nodes[k];
     const weight = weights[k] / total;
     for (let i = 0; i < into.length; i++) into[i] += weight * node[i];
+  }
+  return into;
+}
+
+/** rows · matrix, column by column. */
+function multiply(rows: Float64Array, matrix: Rows, into: Float64Array): Float64Array {
+  const states = matrix.length;
+  const rank = rows.length / states;
+  into.fill(0);
+  for (let j = 0; j < states; j++) {
+    for (let column = 0; column < matrix[j].length; column++) {
+      const entry = matrix[j][column];
+      if (entry !== 0) for (let i = 0; i < rank; i++) into[column * rank + i] += rows[i * states + j] * entry;
+    }
   }
   return into;
 }
@@ -82,6 +99,17 @@ export class Flow {
     if (toGo <= 0) return this.system.rows;
     const { from, length, nodes } = this.pieceAt(toGo);
     return interpolate(nodes, Math.min(DEGREE, (DEGREE * (toGo - from)) / length), this.scratch);
+  }
+
+  /** The columns' effect on the end state, column by column. Constant ones cost the same however many states there are. */
+  effect(columns: Schedule, toGo: number, clock: number, weight: number, into: Float64Array): void {
+    const matrix = columns.at(clock);
+    if (columns.constant && toGo > 0) {
+      const { from, length, nodes, effects } = this.pieceAt(toGo);
+      const own = remember(effects, columns, () => nodes.map((node) => multiply(node, matrix, into.slice())));
+      interpolate(own, Math.min(DEGREE, (DEGREE * (toGo - from)) / length), into);
+    } else multiply(this.at(toGo), matrix, into);
+    for (let i = 0; i < into.length; i++) into[i] *= weight;
   }
 
   /** For each state, a bound on the error in its column up to this time to go. */
@@ -154,7 +182,8 @@ export class Flow {
         const error = sizes.map(
           (size, j) => Math.max(before?.[j] ?? 0, 2 * errors[0][j]) + errors[1][j] + 1e-15 * size,
         );
-        this.pieces.push({ from, length, nodes, error, noise: Math.max(...error) / (Math.max(...sizes) || 1) });
+        const noise = Math.max(...error) / (Math.max(...sizes) || 1);
+        this.pieces.push({ from, length, nodes, error, noise, effects: new WeakMap() });
         this.ends.push(from + length);
         this.sizes = sizes;
         // Pieces at most double, so an oscillation cannot hide between the samples.

@@ -37,28 +37,6 @@ export interface Quadrature {
   readonly functionCuts: readonly number[];
 }
 
-/** The columns' effect on the end state, column by column. */
-export function effectOf(
-  flow: Flow,
-  columns: Schedule,
-  toGo: number,
-  clock: number,
-  weight: number,
-  into: Float64Array,
-): void {
-  const rows = flow.at(toGo);
-  const matrix = columns.at(clock);
-  const states = matrix.length;
-  const rank = rows.length / states;
-  into.fill(0);
-  for (let j = 0; j < states; j++) {
-    for (let column = 0; column < columns.columns; column++) {
-      const entry = weight * matrix[j][column];
-      if (entry !== 0) for (let i = 0; i < rank; i++) into[column * rank + i] += rows[i * states + j] * entry;
-    }
-  }
-}
-
 /** What the flow's own error can add up to through these columns. */
 function flowSlack(error: Float64Array, columns: Schedule, rank: number, dose: number): number {
   const peaks = columns.samples.map((sample) => sample.reduce((sum, row, j) => sum + error[j] * Math.hypot(...row), 0));
@@ -80,7 +58,7 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
   const kernelOf = (columns: Schedule, weight: (clock: number) => number): Kernel => ({
     size: rank * columns.columns,
     breaks: columns.constant ? flow.ends : breaksOf(flow, columns, end, time),
-    at: (toGo, into) => effectOf(flow, columns, toGo, end - toGo, weight(end - toGo), into),
+    at: (toGo, into) => flow.effect(columns, toGo, end - toGo, weight(end - toGo), into),
   });
 
   let slack = 0;

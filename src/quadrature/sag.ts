@@ -2,7 +2,7 @@
 import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "./cells.js";
 import { netStrength } from "./channels.js";
-import { type Cell, effectOf, type Quadrature } from "./quadrature.js";
+import type { Cell, Quadrature } from "./quadrature.js";
 
 /** A parabola sags by an eighth of its second difference. The factor 3 allows for curvature that varies between samples. */
 const SAG_PER_BEND = 3 / 8;
@@ -98,7 +98,7 @@ function steadyChange(from: number, { subsystem, flow, time }: Quadrature): Floa
   for (const channel of channels) {
     const samples = STEADY_SAMPLES.map((share) => {
       const effect = new Float64Array(rank * channel.columns.columns);
-      effectOf(flow, channel.columns, from + share * (time - from), 0, netStrength(channel, 0), effect);
+      flow.effect(channel.columns, from + share * (time - from), 0, netStrength(channel, 0), effect);
       return effect;
     });
     for (let k = 1; k < samples.length; k++) {

@@ -4,7 +4,6 @@ import type { Schedule } from "../problem/model.js";
 import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "../quadrature/cells.js";
 import { netStrength } from "../quadrature/channels.js";
 import type { Flow } from "../quadrature/flow.js";
-import { effectOf } from "../quadrature/quadrature.js";
 import type { TableCell } from "../quadrature/table.js";
 import type { Forward } from "./forward.js";
 import { FINE_SHARE, type Pusher } from "./pushes.js";
@@ -49,7 +48,7 @@ export class SteadySweep implements Sweep {
       kernel: {
         size: columns.columns,
         breaks: flow.ends,
-        at: (toGo, into) => effectOf(flow, columns, toGo, 0, strength, into),
+        at: (toGo, into) => flow.effect(columns, toGo, 0, strength, into),
       },
       sizes: columns.at(0).map((row) => strength * Math.hypot(...row)),
     });

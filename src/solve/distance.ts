@@ -2,7 +2,8 @@
 // bounds do not meet are solved again in float64.
 import { type Backend, type Batch, GpuFailure, nearestLayout, pickRows } from "../backend/backend.js";
 import { InputError } from "../errors.js";
-import { type FactorTable, factorTable } from "../quadrature/factors.js";
+import { factorTable } from "../quadrature/factors.js";
+import type { Table } from "../quadrature/table.js";
 import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
 import { newton } from "./newton.js";
 import { addOwnProducts, addProduct, allColumns, type Columns, widthOf } from "./strided.js";
@@ -19,21 +20,33 @@ interface Attempt {
   method: Engine["method"];
 }
 
+/** A factor's table for each of the jobs' quadratures, with their axes end to end; one matrix if they all agree. */
+interface Frames {
+  tables: Table[];
+  axes: Float64Array;
+  turned: boolean;
+}
+
+function framesOf(quadratures: Jobs["quadratures"], factor: number): Frames {
+  const found = quadratures.map((quadrature) => factorTable(quadrature, factor));
+  const turned = found.some((each) => each.turned);
+  const size = found[0].axes.length;
+  const axes = new Float64Array(size * (turned ? found.length : 1));
+  for (let k = 0; k * size < axes.length; k++) axes.set(found[k].axes, k * size);
+  return { tables: found.map(({ table }) => table), axes, turned };
+}
+
 /** `addProduct` with each job's axes as the matrix. */
 function addTurned(
   into: Columns,
   from: Columns,
   jobs: Jobs,
-  tables: readonly FactorTable[],
+  { axes, turned }: Frames,
   down: number,
   across: number,
 ): void {
-  if (jobs.quadrature && tables.length > 1 && tables.some(({ turned }) => turned)) {
-    const size = tables[0].axes.length;
-    const axes = new Float64Array(tables.length * size);
-    for (let k = 0; k < tables.length; k++) axes.set(tables[k].axes, k * size);
-    addOwnProducts(into, from, axes, down, across, jobs.quadrature);
-  } else addProduct(into, from, tables[0].axes, down, across, 0, jobs.count);
+  if (jobs.quadrature && turned) addOwnProducts(into, from, axes, down, across, jobs.quadrature);
+  else addProduct(into, from, axes, down, across, 0, jobs.count);
 }
 
 /** Each job's entries in the given rows, on the axes of its table. */
@@ -42,24 +55,18 @@ function toFactor(
   jobs: Jobs,
   vectors: Float64Array,
   rows: readonly number[],
-  tables: readonly FactorTable[],
+  frames: Frames,
 ): Float64Array {
   const rank = rows.length;
   const whole = { data: vectors, stride: widthOf(vectors, jobs.count), columns: rows };
-  if (whole.stride === rank && !tables.some(({ turned }) => turned)) return vectors;
+  if (whole.stride === rank && !frames.turned) return vectors;
   const own = allColumns(engine.scratch.float64(jobs.count * rank), rank);
-  addTurned(own, whole, jobs, tables, rank, 1);
+  addTurned(own, whole, jobs, frames, rank, 1);
   return own.data;
 }
 
 /** Adds a factor's squared bounds, and its direction times its lower bound. Returns whether any job failed. */
-function addFactor(
-  sum: Solution,
-  jobs: Jobs,
-  rows: readonly number[],
-  tables: readonly FactorTable[],
-  found: Float64Array,
-): boolean {
+function addFactor(sum: Solution, jobs: Jobs, rows: readonly number[], frames: Frames, found: Float64Array): boolean {
   const { count } = jobs;
   const { lower, upper, direction } = sum;
   const [stride, rank] = [widthOf(found, count), rows.length];
@@ -78,7 +85,7 @@ function addFactor(
   }
   const whole = { data: direction, stride: widthOf(direction, count), columns: rows };
   const own = allColumns(found, rank, first, stride);
-  addTurned(whole, own, jobs, tables, 1, rank);
+  addTurned(whole, own, jobs, frames, 1, rank);
   return failed;
 }
 
@@ -137,18 +144,18 @@ async function solveFactors(
       for (const row of rows) addFixedRow(sum, jobs, row, box);
       continue;
     }
-    const tables = quadratures.map((quadrature) => factorTable(quadrature, index));
+    const frames = framesOf(quadratures, index);
     const batch: Batch = {
-      tables: tables.map(({ table }) => table),
+      tables: frames.tables,
       count,
-      points: toFactor(engine, jobs, jobs.ends, rows, tables),
-      direction: jobs.guess && toFactor(engine, jobs, jobs.guess, rows, tables),
+      points: toFactor(engine, jobs, jobs.ends, rows, frames),
+      direction: jobs.guess && toFactor(engine, jobs, jobs.guess, rows, frames),
       table: jobs.quadrature,
       scratch,
       ...box,
     };
     const found = await solveFactor(attempt, batch, each, primal);
-    if (addFactor(sum, jobs, rows, tables, found) && attempt.backend !== engine.cpu) engine.warn(CUT_SHORT);
+    if (addFactor(sum, jobs, rows, frames, found) && attempt.backend !== engine.cpu) engine.warn(CUT_SHORT);
     if (primal) mixtures[index] = found;
   }
   finish(sum, rank);

@@ -8,7 +8,7 @@ import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "../quadrature/cells.js";
 import { netStrength } from "../quadrature/channels.js";
 import { factorTable, project } from "../quadrature/factors.js";
-import { type Cell, effectOf, type Quadrature } from "../quadrature/quadrature.js";
+import type { Cell, Quadrature } from "../quadrature/quadrature.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
 import { remember } from "../remember.js";
 import type { Solution } from "./engine.js";
@@ -63,7 +63,7 @@ export function leverOf(quadrature: Quadrature, index: number, elapsed: number):
   const width = channel.columns.columns;
   const net = netStrength(channel, start + elapsed) || channel.terms[0].strength * 1e-100;
   const effect = new Float64Array(subsystem.rank * width);
-  effectOf(flow, channel.columns, time - elapsed, start + elapsed, 1, effect);
+  flow.effect(channel.columns, time - elapsed, start + elapsed, 1, effect);
   const cell = net > 0 ? momentOf(quadrature, index, Math.max(0, time - elapsed)) : undefined;
   return { shape: SHAPE_CODES[channel.shape], width, net, effect, cell };
 }

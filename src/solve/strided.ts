@@ -58,12 +58,11 @@ export function addOwnProducts(
   const { data: sums, stride: sumStride, columns: outputs } = into;
   const { data: terms, stride: termStride, columns: inputs } = from;
   const size = outputs.length * inputs.length;
-  for (let k = 0; k < which.length; k++) {
-    for (let i = 0; i < outputs.length; i++) {
-      let sum = 0;
-      for (let j = 0, at = which[k] * size + i * down; j < inputs.length; j++, at += across)
-        sum += matrices[at] * terms[k * termStride + inputs[j]];
-      sums[k * sumStride + outputs[i]] += sum;
+  for (let i = 0; i < outputs.length; i++) {
+    for (let j = 0; j < inputs.length; j++) {
+      const entry = i * down + j * across;
+      for (let k = 0, a = outputs[i], b = inputs[j]; k < which.length; k++, a += sumStride, b += termStride)
+        sums[a] += matrices[which[k] * size + entry] * terms[b];
     }
   }
 }

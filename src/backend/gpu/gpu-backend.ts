@@ -50,14 +50,15 @@ function narrowOnce(data: Float64Array): Float32Array {
 }
 
 /** The tables end to end, and where each starts in groups of four numbers. */
-function joinTables(tables: readonly Table[]): { data: Float32Array; starts: number[] } {
+function joinTables({ tables, scratch = FRESH }: Batch): { data: Float32Array; starts: number[] } {
   if (tables.length === 1) return { data: narrowOnce(tables[0].data), starts: [0] };
-  const data = new Float32Array(tables.reduce((sum, table) => sum + table.data.length, 0));
+  const parts = tables.map((table) => narrowOnce(table.data));
+  const data = scratch.float32(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
-  const starts = tables.map((table) => {
-    data.set(narrowOnce(table.data), at);
-    at += table.data.length;
-    return (at - table.data.length) / 4;
+  const starts = parts.map((part) => {
+    data.set(part, at);
+    at += part.length;
+    return (at - part.length) / 4;
   });
   return { data, starts };
 }
@@ -86,8 +87,15 @@ function packJobs(batch: Batch, starts: readonly number[], settings?: Float64Arr
   return jobs;
 }
 
-function most(tables: readonly Table[], key: "width" | "cells" | "degree"): number {
-  return tables.reduce((highest, table) => Math.max(highest, table[key]), 1);
+/** The most of each measure in any table. */
+function largest(tables: readonly Table[]): Pick<Table, "width" | "cells" | "degree"> {
+  const most = { width: 1, cells: 1, degree: 1 };
+  for (const { width, cells, degree } of tables) {
+    most.width = Math.max(most.width, width);
+    most.cells = Math.max(most.cells, cells);
+    most.degree = Math.max(most.degree, degree);
+  }
+  return most;
 }
 
 /** A guess at the multiply-adds in one evaluation of the Hamiltonian. */
@@ -124,7 +132,7 @@ export class GpuBackend implements Backend {
   ): Promise<Float64Array> {
     const { tables, count } = batch;
     const { rank } = tables[0];
-    const [width, cells] = [most(tables, "width"), most(tables, "cells")];
+    const { width, cells, degree } = largest(tables);
     checkFit(rank, width);
     const uniform = this.specialize && !batch.table && tables[0].data.length <= 4 * UNIFORM_ENTRIES;
     const bare = uniform && !batch.direction && !batch.size && !batch.unit;
@@ -132,12 +140,12 @@ export class GpuBackend implements Backend {
     const constants = {
       RANK: rank,
       WIDTH: width,
-      DEGREE: this.specialize ? most(tables, "degree") : 3,
+      DEGREE: this.specialize ? degree : 3,
       CELLS: unrolled ? tables[0].cells : 0,
       BARE: Number(bare),
       ...job.constants,
     };
-    const { data, starts } = joinTables(tables);
+    const { data, starts } = joinTables(batch);
     const { scratch = FRESH } = batch;
     const results = scratch.float64(count * job.stride);
     const jobs = bare ? narrow(batch.points, scratch.float32(count * rank)) : packJobs(batch, starts, settings);
@@ -153,13 +161,13 @@ export class GpuBackend implements Backend {
     const withPrimal = primal || !this.specialize;
     const constants = { SLOTS: rank, PRIMAL: Number(withPrimal) };
     const { stride } = nearestLayout(rank, primal);
-    const cost = (4 + rank * rank) * (1 + rank ** 3 / (50 * most(batch.tables, "cells")));
+    const cost = (4 + rank * rank) * (1 + rank ** 3 / (50 * largest(batch.tables).cells));
     return this.run(batch, { shader: "fused", constants, stride, cost }, tolerance);
   }
 
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
     const { rank } = batch.tables[0];
-    const rows = Math.max(1, Math.min(rank, Math.floor(CELL_ENTRIES / (rank * most(batch.tables, "width")))));
+    const rows = Math.max(1, Math.min(rank, Math.floor(CELL_ENTRIES / (rank * largest(batch.tables).width))));
     const samples = settings.reduce((highest, value, i) => (i % 2 ? Math.max(highest, value) : highest), 1);
     const job = {
       shader: "newton",
