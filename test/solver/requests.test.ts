@@ -78,7 +78,7 @@ describe.each(["gpu", "cpu"])("%s", (backend) => {
 });
 
 test.each(["double-integrator", "integrator-chain"])(
-  "a 512 x 512 map of the %s needs the CPU for at most 1%% of points",
+  "a 512 x 512 map of the %s needs the CPU for at most one point in 100",
   async (name) => {
     const { problem: spec, values } = reference(name);
     const map = await solverFor({ backend: "gpu" }).map(defineProblem(spec), { ...square(512), times: [values.time] });
