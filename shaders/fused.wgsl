@@ -111,11 +111,12 @@ fn mixture() -> Vector {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-  if (id.x >= parameters.count) { return; }
+  if (id.x >= parameters.count * RUN) { return; }
   let job = readJob(id.x);
   let reach = extent(job.table, job.size);
   let cells = cellCount(job.table);
-  let tooLarge = exceeds(job.point, reach, LARGEST);
+  let magnitude = plus(times(select(1.0, 4.0 / 3.0, RUN > 1), absolute(job.point)), 1.0, absolute(job.moved));
+  let tooLarge = exceeds(magnitude, reach, LARGEST);
 
   var toward = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
   var lower = 0.0;
@@ -131,7 +132,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let found = support(job.table, times(-1.0, direction), job.size, samples);
     let vertex = plus(job.point, 1.0, found.point);
     let source = times(f32(samples), direction);
-    let error = endError(job.point, reach, cells + select(samples, 0, WIDTH == 1));
+    let error = endError(magnitude, reach, cells + select(samples, 0, WIDTH == 1));
     let height = inner(direction, vertex);
     let bound = height - found.shortfall - inner(absolute(direction), error);
     best = choose(best, direction, bound > lower || lap == 0);
@@ -157,10 +158,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if (upper - lower <= allowed || plainUpper - plainLower <= 0.05 * allowed || stuck || tooLarge) { break; }
   }
 
-  let at = id.x * parameters.resultStride;
+  let at = id.x * (parameters.resultStride / RUN);
   results[at] = lower;
   results[at + 1] = select(upper, -1.0, tooLarge || loopsWereCut());
-  writeVector(at + 2, best);
+  if (RUN == 1) { writeVector(at + 2, best); }
   if (PRIMAL == 1 && parameters.resultStride > 2 + RANK) {
     let weights = at + 2 + RANK;
     let directions = weights + RANK + 1;

@@ -6,11 +6,10 @@ import type { Problem } from "../problem/problem.js";
 import { structureOf } from "../quadrature/structure.js";
 import { batchSize, inBatches, rowsOf } from "../solve/batches.js";
 import type { Engine } from "../solve/engine.js";
-import type { States } from "../solve/states.js";
 import { timeBatchSize } from "../solve/time-plan.js";
 import { solveTimes } from "../solve/times.js";
-import { solveValues } from "../solve/values.js";
-import { axesOf, baseState, coordinate, shapeOf } from "./slice.js";
+import { solveLayer, statesBetween } from "./layer.js";
+import { shapeOf } from "./slice.js";
 
 export type MapArrays = Pick<ReachMap, "values" | "converged" | "target">;
 
@@ -32,34 +31,6 @@ export function partOf(slice: FullSlice, { part }: MapOptions): { from: number; 
     );
   }
   return { from, to };
-}
-
-/** The nodes from ≤ i < to of one layer. */
-function nodesOf(problem: Problem, slice: FullSlice, from: number, to: number): States {
-  const axes = axesOf(slice);
-  const width = axes.length;
-  const values = new Float64Array((to - from) * width);
-  let period = 1;
-  for (let a = width - 1; a >= 0; a--) {
-    const axis = axes[a];
-    let index = Math.floor(from / period) % axis.count;
-    let left = period - (from % period);
-    let value = coordinate(axis, index);
-    for (let at = a; at < values.length; at += width) {
-      values[at] = value;
-      if (--left > 0) continue;
-      left = period;
-      index = index + 1 < axis.count ? index + 1 : 0;
-      value = coordinate(axis, index);
-    }
-    period *= axis.count;
-  }
-  return {
-    count: to - from,
-    varying: axes.map(({ state }) => problem.states.indexOf(state)),
-    values,
-    base: baseState(problem, slice),
-  };
 }
 
 /** Fills the arrays with a part of the map, and returns how many nodes needed float64. */
@@ -86,11 +57,11 @@ export async function solveMap(
     };
     const options = { signal, onProgress: (done: number) => onProgress?.(span.from - from + done, to - from) };
     refined += await inBatches(span, options, (first, end) => {
-      const states = nodesOf(problem, slice, first - offset, end - offset);
+      const nodes = { problem, slice, from: first - offset, to: end - offset };
       const { values, converged, target } = rowsOf(arrays, to - from, first - from, end - from);
       return timed
-        ? solveTimes(engine, question, states, { time: values, converged, target })
-        : solveValues(engine, question, states, { value: values, converged, target });
+        ? solveTimes(engine, question, statesBetween(nodes), { time: values, converged, target })
+        : solveLayer(engine, question, nodes, { value: values, converged, target });
     });
   }
   return refined;

@@ -3,6 +3,7 @@
 import { type Backend, type Batch, GpuFailure, nearestLayout, pickRows } from "../backend/backend.js";
 import { InputError } from "../errors.js";
 import { factorTable } from "../quadrature/factors.js";
+import type { Factor } from "../quadrature/structure.js";
 import type { Table } from "../quadrature/table.js";
 import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
 import { newton } from "./newton.js";
@@ -27,7 +28,7 @@ interface Frames {
   turned: boolean;
 }
 
-function framesOf(quadratures: Jobs["quadratures"], factor: number): Frames {
+export function framesOf(quadratures: Jobs["quadratures"], factor: number): Frames {
   const found = quadratures.map((quadrature) => factorTable(quadrature, factor));
   const turned = found.some((each) => each.turned);
   const size = found[0].axes.length;
@@ -50,7 +51,7 @@ function addTurned(
 }
 
 /** Each job's entries in the given rows, on the axes of its table. */
-function toFactor(
+export function toFactor(
   engine: Engine,
   jobs: Jobs,
   vectors: Float64Array,
@@ -112,6 +113,11 @@ function finish({ lower, upper, direction }: Solution, rank: number): void {
   }
 }
 
+/** The tolerance of each factor, whose gaps add up in squares. */
+export function factorShare(tolerance: number, factors: readonly Factor[]): number {
+  return tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length);
+}
+
 function solveFactor(
   { backend, method }: Attempt,
   batch: Batch,
@@ -138,7 +144,6 @@ async function solveFactors(
   const mixtures: (Float64Array | undefined)[] = [];
   const [lower, upper, direction] = [1, 1, rank].map((width) => scratch.float64(count * width));
   const sum: Solution = { lower, upper, direction, refined: new Uint8Array(count), mixtures };
-  const each = tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length);
   for (const [index, { rows, channels }] of factors.entries()) {
     if (channels.length === 0 || quadratures.every(({ time }) => time === 0)) {
       for (const row of rows) addFixedRow(sum, jobs, row, box);
@@ -154,7 +159,7 @@ async function solveFactors(
       scratch,
       ...box,
     };
-    const found = await solveFactor(attempt, batch, each, primal);
+    const found = await solveFactor(attempt, batch, factorShare(tolerance, factors), primal);
     if (addFactor(sum, jobs, rows, frames, found) && attempt.backend !== engine.cpu) engine.warn(CUT_SHORT);
     if (primal) mixtures[index] = found;
   }
@@ -170,7 +175,12 @@ function openJobs({ lower, upper }: Solution, accept: number, unit?: Float64Arra
 }
 
 /** Drivers have miscompiled correct shaders, so one job in every batch is solved on the CPU as well. */
-function checkAgreement(solution: Solution, job: number, check: Solution, tolerance: number): void {
+export function checkAgreement(
+  solution: Pick<Solution, "lower" | "upper">,
+  job: number,
+  check: Solution,
+  tolerance: number,
+): void {
   const apart = Math.max(solution.lower[job] - check.upper[0], check.lower[0] - solution.upper[job]);
   if (apart > Math.max(tolerance, 1e-5) * Math.max(1, check.lower[0])) {
     throw new GpuFailure("the adapter's results contradict float64, which points to a fault in its driver");

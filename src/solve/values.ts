@@ -5,7 +5,7 @@ import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure } from "../quadrature/structure.js";
-import { type Accuracy, type Engine, estimate } from "./engine.js";
+import { type Accuracy, type Engine, estimate, type Solution } from "./engine.js";
 import { solveJobs } from "./game.js";
 import { type Solved, writeInputs } from "./inputs.js";
 import { type States, writeEnds } from "./states.js";
@@ -53,9 +53,13 @@ export function accuracyFor(tolerance: number): Accuracy {
   return { aim: 0.6 * tolerance, accept: 0.85 * tolerance };
 }
 
-export interface Run extends Solved {
+/** One member's bounds for a batch, from job `first` on. */
+export interface Bounds extends Pick<Solved, "member" | "first"> {
+  readonly solution: Pick<Solution, "lower" | "upper" | "refined" | "search">;
   readonly slacks: Float64Array;
 }
+
+export type Run = Solved & Bounds;
 
 /** Solves every (member, state) pair, in one batch for each group. */
 export async function solveMembers(
@@ -108,7 +112,7 @@ function writeGradient(
 
 /** Lowers each point's bounds and estimate, all in distance, to one member's where those are less. */
 function takeLeast(
-  { member, solution, slacks, first }: Run,
+  { member, solution, slacks, first }: Bounds,
   bounds: Float64Array[],
   sink: Sink,
   refined: Uint8Array,
@@ -134,7 +138,7 @@ function takeLeast(
 }
 
 /** Keeps each point's least member. Returns how many points needed float64. */
-export function combine(runs: readonly Run[], tolerance: number, sink: Sink, scratch: Scratch): number {
+export function combine(runs: readonly Bounds[], tolerance: number, sink: Sink, scratch: Scratch): number {
   const { value, converged, details } = sink;
   const count = value.length;
   const least = details?.lower ?? scratch.float64(count);

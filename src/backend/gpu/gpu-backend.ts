@@ -7,6 +7,7 @@ import {
   BRANCHES,
   GpuFailure,
   nearestLayout,
+  RUN,
   SCAN_HEAD,
   type ScanBatch,
   termsLayout,
@@ -103,6 +104,12 @@ function supportCost(rank: number, width: number, cells: number): number {
   return cells * (8 * rank * width + (width > 1 ? 4000 * width : 200));
 }
 
+/** The same for a whole solve, in evaluations of the Hamiltonian. */
+function solveCost({ tables }: Batch): number {
+  const { rank } = tables[0];
+  return (4 + rank * rank) * (1 + rank ** 3 / (50 * largest(tables).cells));
+}
+
 function checkFit(rank: number, width: number): void {
   if (rank * width <= CELL_ENTRIES) return;
   throw new GpuFailure(
@@ -126,7 +133,14 @@ export class GpuBackend implements Backend {
 
   private async run(
     batch: Batch,
-    job: { shader: Program["shader"]; constants?: Program["constants"]; stride: number; cost: number; slices?: number },
+    job: {
+      shader: Program["shader"];
+      constants?: Program["constants"];
+      stride: number;
+      cost: number;
+      slices?: number;
+      rows?: Float32Array;
+    },
     tolerance: number,
     settings?: Float64Array,
   ): Promise<Float64Array> {
@@ -135,7 +149,7 @@ export class GpuBackend implements Backend {
     const { width, cells, degree } = largest(tables);
     checkFit(rank, width);
     const uniform = this.specialize && !batch.table && tables[0].data.length <= 4 * UNIFORM_ENTRIES;
-    const bare = uniform && !batch.direction && !batch.size && !batch.unit;
+    const bare = job.rows !== undefined || (uniform && !batch.direction && !batch.size && !batch.unit);
     const unrolled = uniform && width === 1 && tables[0].cells <= UNROLLED_CELLS;
     const constants = {
       RANK: rank,
@@ -143,12 +157,14 @@ export class GpuBackend implements Backend {
       DEGREE: this.specialize ? degree : 3,
       CELLS: unrolled ? tables[0].cells : 0,
       BARE: Number(bare),
+      RUN: 1,
       ...job.constants,
     };
     const { data, starts } = joinTables(batch);
     const { scratch = FRESH } = batch;
     const results = scratch.float64(count * job.stride);
-    const jobs = bare ? narrow(batch.points, scratch.float32(count * rank)) : packJobs(batch, starts, settings);
+    const jobs =
+      job.rows ?? (bare ? narrow(batch.points, scratch.float32(count * rank)) : packJobs(batch, starts, settings));
     const program = { shader: job.shader, uniform, constants };
     const work = { program, count, slices: job.slices ?? 1, tolerance, tables: data, cells, jobs, results };
     await this.connection.run(work, job.cost * supportCost(rank, width, cells), this.listener);
@@ -161,8 +177,27 @@ export class GpuBackend implements Backend {
     const withPrimal = primal || !this.specialize;
     const constants = { SLOTS: rank, PRIMAL: Number(withPrimal) };
     const { stride } = nearestLayout(rank, primal);
-    const cost = (4 + rank * rank) * (1 + rank ** 3 / (50 * largest(batch.tables).cells));
-    return this.run(batch, { shader: "fused", constants, stride, cost }, tolerance);
+    return this.run(batch, { shader: "fused", constants, stride, cost: solveCost(batch) }, tolerance);
+  }
+
+  get nearestAlong(): Backend["nearestAlong"] {
+    if (!this.specialize) return undefined;
+    return (batch, tolerance) => {
+      const { rank } = batch.tables[0];
+      const rows = new Float32Array(2 * batch.count * rank);
+      for (let job = 0; job < batch.count; job++) {
+        for (let i = job * rank, at = 2 * i; i < (job + 1) * rank; i++, at++) {
+          rows[at] = clamp(batch.points[i]);
+          rows[at + rank] = clamp(batch.direction[i]);
+        }
+      }
+      const constants = { SLOTS: rank, PRIMAL: 0, RUN };
+      return this.run(
+        batch,
+        { shader: "fused", constants, stride: 2 * RUN, cost: RUN * solveCost(batch), rows },
+        tolerance,
+      );
+    };
   }
 
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
@@ -197,6 +232,7 @@ export class GpuBackend implements Backend {
       DEGREE: this.specialize ? degree : 3,
       CELLS: 0,
       BARE: 0,
+      RUN: 1,
       STATES: stateCount,
       TERMS: terms,
       TERM_ROWS: termRows,
