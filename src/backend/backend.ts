@@ -68,6 +68,8 @@ export interface Intervals {
   readonly termStates: readonly number[];
   /** Grows, and changes in place only when it grows. */
   readonly data: Float64Array;
+  /** Each place in `data` that has changed, in order. It is one array for the whole life of a tree. */
+  readonly rewritten: readonly number[];
 }
 
 /** The children of an interval, and the numbers before the direction in a scan's job. */

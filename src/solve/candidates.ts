@@ -44,6 +44,7 @@ export class Candidates {
   readonly shares: number[] = [];
   private readonly flowRows = new Growing();
   private readonly store = new Growing();
+  private readonly rewritten: number[] = [];
   /** At each interval's number: its two ends, and its depth, which is negative if it is unresolved. */
   private readonly spans = new Growing();
   private readonly byShare = new Map<number, number>();
@@ -60,8 +61,8 @@ export class Candidates {
     const players = channels.some(({ terms }) => terms.some(({ strength }) => strength < 0)) ? 2 : 1;
     const terms = subsystem.influences.flatMap((states, row) => [...states, stateCount].map((state) => [row, state]));
     const [termRows, termStates] = [0, 1].map((part) => terms.map((term) => term[part]));
-    const { data } = this.store;
-    this.intervals = { rank, stateCount, width, players, cells: 1, degree: 1, termRows, termStates, data };
+    const stored = { data: this.store.data, rewritten: this.rewritten };
+    this.intervals = { rank, stateCount, width, players, cells: 1, degree: 1, termRows, termStates, ...stored };
     this.first = this.divide(0, 1, 1, PAST_END);
   }
 
@@ -109,6 +110,7 @@ export class Candidates {
     const [from, to] = [this.shares[this.from(interval)], this.shares[this.to(interval)]];
     const child = this.divide(from, to, this.depth(interval) + 1, this.store.data[at + 4]);
     this.store.data[at + 5] = child;
+    this.rewritten.push(at + 5);
   }
 
   private placeTables(quadrature: Quadrature): number[] {

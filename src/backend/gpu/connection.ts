@@ -51,7 +51,7 @@ export class Connection {
   /** Runs all the jobs. `cost` is a guess at the multiply-adds in one. */
   async run(work: Work, cost: number, listener: Listener): Promise<void> {
     const device = await this.open();
-    if (work.tables.length > 4 * ROW_ENTRIES * MOST_ROWS)
+    if (work.tables.data.length > 4 * ROW_ENTRIES * MOST_ROWS)
       throw new GpuFailure("the time cells do not fit in a GPU texture");
     const bytes = (4 * Math.max(work.jobs.length, work.results.length)) / work.count;
     const fitting = Math.min(SUBMISSION_COST / cost, device.largestBuffer / bytes - WORKGROUP);

@@ -2,6 +2,7 @@
 import type { Submission } from "../../api.js";
 import { remember } from "../../remember.js";
 import { Lane, USAGE } from "./lane.js";
+import type { Mirror } from "./mirror.js";
 import { type Program, sourceOf } from "./program.js";
 
 export const WORKGROUP = 64;
@@ -12,7 +13,7 @@ export interface Work {
   /** Invocations for each job. */
   slices: number;
   tolerance: number;
-  tables: Float32Array;
+  tables: Mirror;
   /** The most cells in any table. */
   cells: number;
   jobs: Float32Array;

@@ -14,6 +14,7 @@ import {
 } from "../backend.js";
 import { FRESH } from "../scratch.js";
 import type { Connection, Listener } from "./connection.js";
+import { CLAMP, clamp, type Mirror, mirrorTree, narrow } from "./mirror.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
 
 /** The fused shader's length grows as rank³. Above this it takes too long to compile and spills out of registers. */
@@ -25,17 +26,6 @@ const SCAN_TERMS = 1500;
 const UNROLLED_TERMS = 256;
 /** Up to this many cells are written out, each with its own reads from uniform memory. */
 const UNROLLED_CELLS = 4;
-/** float32's range, short of infinity, whose handling WGSL leaves open. The shaders give up on numbers this large. */
-const CLAMP = 1e30;
-
-function clamp(value: number): number {
-  return Math.abs(value) > CLAMP ? Math.sign(value) * CLAMP : value;
-}
-
-function narrow(source: Float64Array, into: Float32Array = new Float32Array(source.length)): Float32Array {
-  for (let i = 0; i < source.length; i++) into[i] = clamp(source[i]);
-  return into;
-}
 
 function narrowRows(source: Float64Array, width: number, rows: Uint32Array, into: Float32Array): Float32Array {
   for (let k = 0, at = 0; k < rows.length; k++) {
@@ -44,16 +34,16 @@ function narrowRows(source: Float64Array, width: number, rows: Uint32Array, into
   return into;
 }
 
-const narrowed = new WeakMap<Float64Array, Float32Array>();
+const mirrors = new WeakMap<Table, Mirror>();
 
-function narrowOnce(data: Float64Array): Float32Array {
-  return remember(narrowed, data, () => narrow(data));
+function mirrorTable(table: Table): Mirror {
+  return remember(mirrors, table, () => ({ data: narrow(table.data), rewritten: [] }));
 }
 
 /** The tables end to end, and where each starts in groups of four numbers. */
-function joinTables({ tables, scratch = FRESH }: Batch): { data: Float32Array; starts: number[] } {
-  if (tables.length === 1) return { data: narrowOnce(tables[0].data), starts: [0] };
-  const parts = tables.map((table) => narrowOnce(table.data));
+function joinTables({ tables, scratch = FRESH }: Batch): { joined: Mirror; starts: number[] } {
+  if (tables.length === 1) return { joined: mirrorTable(tables[0]), starts: [0] };
+  const parts = tables.map((table) => mirrorTable(table).data);
   const data = scratch.float32(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   const starts = parts.map((part) => {
@@ -61,7 +51,7 @@ function joinTables({ tables, scratch = FRESH }: Batch): { data: Float32Array; s
     at += part.length;
     return (at - part.length) / 4;
   });
-  return { data, starts };
+  return { joined: { data, rewritten: [] }, starts };
 }
 
 /** Rows as `readJob` in shaders/common.wgsl reads them, followed by any settings. */
@@ -160,13 +150,13 @@ export class GpuBackend implements Backend {
       RUN: 1,
       ...job.constants,
     };
-    const { data, starts } = joinTables(batch);
+    const { joined, starts } = joinTables(batch);
     const { scratch = FRESH } = batch;
     const results = scratch.float64(count * job.stride);
     const jobs =
       job.rows ?? (bare ? narrow(batch.points, scratch.float32(count * rank)) : packJobs(batch, starts, settings));
     const program = { shader: job.shader, uniform, constants };
-    const work = { program, count, slices: job.slices ?? 1, tolerance, tables: data, cells, jobs, results };
+    const work = { program, count, slices: job.slices ?? 1, tolerance, tables: joined, cells, jobs, results };
     await this.connection.run(work, job.cost * supportCost(rank, width, cells), this.listener);
     return results;
   }
@@ -253,7 +243,7 @@ export class GpuBackend implements Backend {
       count,
       slices: 1,
       tolerance: accuracy,
-      tables: narrowOnce(intervals.data),
+      tables: mirrorTree(intervals),
       cells,
       jobs: narrowRows(rows, stride, chosen, scratch.float32(count * stride)),
       results,

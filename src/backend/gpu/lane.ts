@@ -1,4 +1,5 @@
 // The GPU memory of one submission in flight, which the next one reuses.
+import type { Mirror } from "./mirror.js";
 import { ROW_ENTRIES, UNIFORM_ENTRIES } from "./program.js";
 
 /** The buffer usage flags by number, since Node has no globals for them. */
@@ -12,6 +13,7 @@ export const USAGE = {
 };
 /** COPY_DST and TEXTURE_BINDING. */
 const TEXTURE_USAGE = 0x2 | 0x4;
+const ROW_NUMBERS = 4 * ROW_ENTRIES;
 
 function powerOfTwo(least: number): number {
   return 2 ** Math.ceil(Math.log2(least));
@@ -20,8 +22,9 @@ function powerOfTwo(least: number): number {
 export class Lane {
   private readonly buffers = new Map<string, GPUBuffer>();
   private texture?: GPUTexture;
-  /** The tables that each buffer or texture holds, so that the same ones are uploaded once. */
-  private readonly uploaded = new WeakMap<object, Float32Array>();
+  /** What the uniform buffer and the texture hold, so that only changes are uploaded. */
+  private shared?: Mirror;
+  private held?: { tables: Mirror; length: number; rewrites: number };
   queries?: GPUQuerySet;
 
   constructor(private readonly device: GPUDevice) {}
@@ -43,35 +46,41 @@ export class Lane {
     return buffer;
   }
 
-  sharedTable(table: Float32Array): GPUBuffer {
+  sharedTable(table: Mirror): GPUBuffer {
     const buffer = this.buffer("shared table", 16 * UNIFORM_ENTRIES, USAGE.uniform | USAGE.copyTarget);
-    if (this.uploaded.get(buffer) !== table) this.device.queue.writeBuffer(buffer, 0, table);
-    this.uploaded.set(buffer, table);
+    if (this.shared !== table) this.device.queue.writeBuffer(buffer, 0, table.data);
+    this.shared = table;
     return buffer;
   }
 
-  tableTexture(tables: Float32Array): GPUTextureView {
-    const entries = tables.length / 4;
-    const [rows, rest] = [Math.floor(entries / ROW_ENTRIES), entries % ROW_ENTRIES];
-    const height = powerOfTwo(Math.ceil(entries / ROW_ENTRIES));
-    if (!this.texture || this.texture.height < height) {
+  /** Writes the rows from ≤ row < to, the last of which may be only partly filled. */
+  private writeRows(texture: GPUTexture, data: Float32Array, from: number, to: number): void {
+    const whole = Math.min(to, Math.floor(data.length / ROW_NUMBERS));
+    const write = (row: number, width: number, height: number): void => {
+      const part = data.subarray(row * ROW_NUMBERS, row * ROW_NUMBERS + 4 * width * height);
+      this.device.queue.writeTexture({ texture, origin: [0, row] }, part, { bytesPerRow: 16 * width }, [width, height]);
+    };
+    if (whole > from) write(from, ROW_ENTRIES, whole - from);
+    if (to > Math.max(whole, from)) write(whole, (data.length % ROW_NUMBERS) / 4, 1);
+  }
+
+  tableTexture(tables: Mirror): GPUTextureView {
+    const { data, rewritten } = tables;
+    const rows = Math.ceil(data.length / ROW_NUMBERS);
+    if (!this.texture || this.texture.height < rows) {
       this.texture?.destroy();
-      const size = [ROW_ENTRIES, height];
+      const size = [ROW_ENTRIES, powerOfTwo(rows)];
       this.texture = this.device.createTexture({ label: "tables", size, format: "rgba32float", usage: TEXTURE_USAGE });
+      this.held = undefined;
     }
-    const { texture } = this;
-    if (this.uploaded.get(texture) !== tables) {
-      const { queue } = this.device;
-      const split = 4 * rows * ROW_ENTRIES;
-      if (rows)
-        queue.writeTexture({ texture }, tables.subarray(0, split), { bytesPerRow: 16 * ROW_ENTRIES }, [
-          ROW_ENTRIES,
-          rows,
-        ]);
-      if (rest) queue.writeTexture({ texture, origin: [0, rows] }, tables.subarray(split), {}, [rest, 1]);
-      this.uploaded.set(texture, tables);
+    const { length, rewrites } = this.held?.tables === tables ? this.held : { length: 0, rewrites: rewritten.length };
+    const firstNew = length < data.length ? Math.floor(length / ROW_NUMBERS) : rows;
+    this.writeRows(this.texture, data, firstNew, rows);
+    for (const row of new Set(rewritten.slice(rewrites).map((at) => Math.floor(at / ROW_NUMBERS)))) {
+      if (row < firstNew) this.writeRows(this.texture, data, row, row + 1);
     }
-    return texture.createView();
+    this.held = { tables, length: data.length, rewrites: rewritten.length };
+    return this.texture.createView();
   }
 
   destroy(): void {
