@@ -7,6 +7,9 @@ struct Support {
   shortfall: f32,
 }
 
+// This invocation's work so far. An exact cell counts as the few laps that finding its root takes.
+var<private> samplesTaken = 0;
+
 fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: i32) {
   var entries = array<array<vec4f, RANK>, WIDTH>();
   var along = array<vec4f, WIDTH>();
@@ -19,7 +22,9 @@ fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: 
   var moments = array<vec4f, WIDTH>();
   if (WIDTH == 1 || cell.shape == INTERVAL) {
     moments[0] = signMoments(along[0]);
+    samplesTaken += 2 * DEGREE;
   } else {
+    samplesTaken += samples;
     // Hold the input constant on each of `samples` pieces. On a piece the cubic lies in the hull of its four Bézier
     // points, so the mean of their supports bounds what any input can do.
     let half = 1.0 / f32(samples);

@@ -11,8 +11,9 @@
 // A result is the first interval not ruled out (−1 if none, −2 if the job failed), the bound at its start, and 1 if
 // the walk was blocked there rather than paused.
 
-// A job that walks this far stops and is sent again, which keeps invocations short.
+// A job that passes so many intervals, or takes so many samples, stops and is sent again. That keeps invocations short.
 const LONGEST_WALK = 256;
+const WALK_SAMPLES = 8192;
 
 // What the players add to the bound, less its rounding. `level` is what the minimiser would have to reach.
 fn play(minimiser: f32, maximiser: f32, direction: Vector, level: f32) -> f32 {
@@ -78,7 +79,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // At the job's deepest level the bound at the start is found afresh, since the host interpolates the zero from it.
     known = !(descends & (links.z + 1.0 >= deepest));
     lap++;
-    if (blocked || interval < 0 || failed || lap > LONGEST_WALK) { break; }
+    let paused = clear & ((lap > LONGEST_WALK) | (samplesTaken > WALK_SAMPLES));
+    if (blocked || interval < 0 || failed || paused) { break; }
   }
   let result = id.x * parameters.resultStride;
   results[result] = select(f32(interval), -2.0, failed || loopsWereCut());

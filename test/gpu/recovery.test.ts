@@ -95,6 +95,50 @@ test("loops that a driver cuts short never give a wrong number", async () => {
   if (result.adapter.includes("llvmpipe")) expect(result.warnings.join()).toMatch(/cut a loop short/);
 });
 
+test("a long march with a ball input pauses before a driver cuts its loops", async () => {
+  const spinning = defineProblem({
+    system: {
+      A: [
+        [0, 6],
+        [-6, 0],
+      ],
+      B: [
+        [1, 0],
+        [0.3, 1],
+      ],
+    },
+    control: { type: "ball", radius: 0.1 },
+    target: { type: "ball", radius: 0.1 },
+    horizon: 8,
+  });
+  const result = await solverFor({ backend: "gpu" }).times(spinning, dice(2).matrix(12, 2, 0.6));
+  expect([result.refined, result.unconverged, result.warnings]).toEqual([0, 0, []]);
+});
+
+test("a tree of candidate times that grows in every round is not uploaded whole in each", async () => {
+  let [uploaded, largest, rounds] = [0, 0, 0];
+  const solver = watched("gpu", (device) => {
+    intercept(device.queue, "writeTexture", (write, to, data, ...rest) => {
+      uploaded += data.byteLength;
+      largest = Math.max(largest, to.texture.width * to.texture.height * 16);
+      rounds++;
+      write(to, data, ...rest);
+    });
+  });
+  const unstable = defineProblem({
+    system: { A: [[1.5]], B: [[1]] },
+    control: { type: "box", radius: [1] },
+    target: { type: "ball", radius: 0.01 },
+    horizon: 8,
+  });
+  // Either side of 2/3, beyond which no input can hold the state.
+  const { time, unconverged } = await solver.times(unstable, [[0.6666], [0.6668]]);
+  expect(time[0]).toBeCloseTo(Math.log((2 / 3 - 0.01) / (2 / 3 - 0.6666)) / 1.5, 2);
+  expect([time[1], unconverged]).toEqual([Number.NaN, 0]);
+  expect(rounds).toBeGreaterThan(300);
+  expect(uploaded).toBeLessThan((rounds * largest) / 50);
+});
+
 test("with no adapter, gpu is an error and auto says that it used the CPU", async () => {
   const none = async () => null;
   await expect(createSolver({ backend: "gpu", requestAdapter: none }).values(problem, [[1, 2]])).rejects.toThrow(
