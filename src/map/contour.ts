@@ -109,9 +109,13 @@ export class Contour {
       const [behind, near, far, beyond] = stencil(inside, outside).map((node) => field(...node));
       const fraction = this.cut.fraction(behind, near, far, beyond);
       const known = !Number.isNaN(fraction);
+      const place = (share: number): number => inside[axis] + (outside[axis] - inside[axis]) * share;
       const at: Point = [...inside];
-      at[axis] += (outside[axis] - inside[axis]) * (known ? fraction : 0.5);
-      crossing = { at, slack: known ? undefined : { axis, low: low[axis] }, hasPrevious: false };
+      at[axis] = place(known ? fraction : 0.5);
+      // With no value outside, the fraction is extrapolated. Times steepen toward a tube's edge, so it overshoots.
+      const ends = (known ? [fraction / 2, fraction] : [0.05, 0.95]).map(place);
+      const slack = { axis, low: Math.min(...ends), high: Math.max(...ends) };
+      crossing = { at, slack: known && !Number.isNaN(far) ? undefined : slack, hasPrevious: false };
       this.crossings.set(edge, crossing);
     }
     return crossing;

@@ -47,6 +47,25 @@ export class HeatSampler {
   }
 }
 
+/** A copy in which each node with no value takes the greatest of its neighbours', if they have any. */
+export function widened(heat: Heat): Heat {
+  const { x, y, values, target } = heat;
+  const wide = { ...heat, values: values.slice(), target: target.slice() };
+  for (let node = 0; node < values.length; node++) {
+    if (!Number.isNaN(values[node])) continue;
+    const [i, j] = [Math.floor(node / y.count), node % y.count];
+    for (let row = Math.max(0, i - 1); row < Math.min(x.count, i + 2); row++) {
+      for (let column = Math.max(0, j - 1); column < Math.min(y.count, j + 2); column++) {
+        const next = row * y.count + column;
+        if (Number.isNaN(values[next]) || values[next] <= wide.values[node]) continue;
+        wide.values[node] = values[next];
+        wide.target[node] = target[next];
+      }
+    }
+  }
+  return wide;
+}
+
 /** Remembers one unconverged node in each small patch of the window, so that none is lost between pixels. */
 export class Doubts {
   private readonly patches = new Map<number, Point>();

@@ -5,10 +5,11 @@ export type Point = [x: number, y: number];
 /** A closed line ends on its first point. */
 export type Line = Point[];
 
-/** A point that is known only to lie on a grid edge: the axis along which it may slide, and the edge's lower end. */
+/** A point that is known only to lie on a stretch of a grid edge: the axis along which it may slide, and the ends. */
 export interface Slack {
   axis: number;
   low: number;
+  high: number;
 }
 
 const SMOOTHING_PASSES = 12;
@@ -24,7 +25,7 @@ export function smooth(line: Line, slacks: readonly (Slack | undefined)[]): void
       const slack = slacks[k];
       if (!slack) continue;
       const middle = (line[k === 0 ? last - 1 : k - 1][slack.axis] + line[k + 1][slack.axis]) / 2;
-      line[k][slack.axis] = Math.min(slack.low + 0.95, Math.max(slack.low + 0.05, middle));
+      line[k][slack.axis] = Math.min(slack.high, Math.max(slack.low, middle));
     }
   }
 }

@@ -9,6 +9,8 @@ export interface LegendEntry {
   stroke?: string;
   fill?: string;
   dash?: string;
+  /** The colour of a wider line beneath. */
+  casing?: string;
   cross?: boolean;
 }
 
@@ -36,10 +38,12 @@ export function crossPath(x: number, y: number, arm: number): string {
   return `M${left} ${top}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`;
 }
 
-function swatch({ stroke, fill, dash, cross }: LegendEntry, x: number, y: number): string {
+function swatch({ stroke, fill, dash, casing, cross }: LegendEntry, x: number, y: number): string {
   if (fill) return element("rect", { x: x + 3, y: y - 6, width: 17, height: 12, fill, stroke, "stroke-width": 1.4 });
   if (cross) return element("path", { d: crossPath(x + 14, y, 3), stroke, "stroke-width": 1.4 });
-  return element("line", { x1: x, x2: x + 22, y1: y, y2: y, stroke, "stroke-width": 2.2, "stroke-dasharray": dash });
+  const ends = { x1: x, x2: x + 22, y1: y, y2: y };
+  const beneath = casing ? element("line", { ...ends, stroke: casing, "stroke-width": 4.4 }) : "";
+  return beneath + element("line", { ...ends, stroke, "stroke-width": 2.2, "stroke-dasharray": dash });
 }
 
 /** Lays entries out in rows, like words. */

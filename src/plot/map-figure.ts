@@ -1,14 +1,14 @@
 // The figure of a two-dimensional map.
 import type { FullSlice, Kind, ReachMap } from "../api.js";
 import { InputError } from "../errors.js";
-import type { Heat } from "../map/heat.js";
+import { type Heat, widened } from "../map/heat.js";
 import { type Sketch, sketchMap } from "../map/sketch.js";
 import { targetOutlines } from "../map/target-outline.js";
 import type { Problem } from "../problem/problem.js";
 import { createFrame, type FigureOptions, type Frame } from "./frame.js";
 import { drawIsochrones, roundIsochrones } from "./isochrones.js";
 import type { LegendEntry } from "./legend.js";
-import { doubtLayer, fillSet, type Layer, levelLayer, pathLayer, targetLayer } from "./map-layers.js";
+import { clipToSet, doubtLayer, fillSet, type Layer, levelLayer, pathLayer, targetLayer } from "./map-layers.js";
 import { THEMES, type Theme } from "./palette.js";
 import {
   distanceShading,
@@ -81,8 +81,17 @@ function tubeLayer(frame: Frame, sketch: Sketch, heat: Heat, latest: number): La
   const { paths, labels } = drawIsochrones(frame, drawn, lines);
   return {
     svg: paths + outline.svg + labels,
-    legend: [...outline.legend, ...(drawn.length > 0 ? [{ label: "isochrones", stroke: "#b9bfc6" }] : [])],
+    legend: [
+      ...outline.legend,
+      ...(drawn.length > 0 ? [{ label: "isochrones", stroke: "#ffffff", casing: "#8a9199" }] : []),
+    ],
   };
+}
+
+/** A time map's colours end at the tube's outline, which runs between nodes. */
+function heatLayer(frame: Frame, sketch: Sketch, heat: Heat, shading: Shading, latest: number): string {
+  if (sketch.slice.quantity !== "time") return drawHeat(frame, heat, shading);
+  return clipToSet(frame, sketch, latest, drawHeat(frame, widened(heat), shading));
 }
 
 /** An SVG document that shows a map's level sets and target, over its heat layer if it has one. */
@@ -111,7 +120,7 @@ export function mapFigure(
   const latest = slice.times.indexOf(Math.max(...slice.times));
   const layers: Layer[] = [
     {
-      svg: heat && shading ? drawHeat(frame, heat, shading) : fillSet(frame, sketch, latest),
+      svg: heat && shading ? heatLayer(frame, sketch, heat, shading, latest) : fillSet(frame, sketch, latest),
       legend: heat && shade === "member" ? memberLegend(heat, theme, options.memberNames) : [],
     },
     targetLayer(frame, targetOutlines(problem, slice)),

@@ -47,10 +47,10 @@ export function levelLayer(frame: Frame, sketch: Sketch, indices: number[], name
 }
 
 /**
- * Fills a set from its boundary alone. Each open line is closed along the window's edge on the side away from the first
+ * A set's region, from its boundary alone. Each open line is closed along the window's edge on the side away from the first
  * node, so that under the even-odd rule a point is filled when an odd number of lines part it from that node.
  */
-export function fillSet(frame: Frame, { slice: { x, y }, levels, startsInside }: Sketch, index: number): string {
+function regionOf(frame: Frame, { slice: { x, y }, levels, startsInside }: Sketch, index: number): string {
   const corners: Point[] = [
     [x.from, y.from],
     [x.to, y.from],
@@ -67,8 +67,21 @@ export function fillSet(frame: Frame, { slice: { x, y }, levels, startsInside }:
     const [from, to] = [sideOf(end), sideOf(start)];
     return [...line, ...(from < to ? corners.slice(from + 1, to + 1) : corners.slice(to + 1, from + 1).reverse())];
   });
-  const d = [...rings, ...(startsInside[index] ? [corners] : [])].map((ring) => `${frame.path(ring)}Z`).join("");
+  return [...rings, ...(startsInside[index] ? [corners] : [])].map((ring) => `${frame.path(ring)}Z`).join("");
+}
+
+export function fillSet(frame: Frame, sketch: Sketch, index: number): string {
+  const d = regionOf(frame, sketch, index);
   return d && element("path", { d, fill: frame.theme.inside[0], "fill-opacity": 0.5, "fill-rule": "evenodd" });
+}
+
+/** The part of a drawing that lies in a set. Figures in one page share their names, so the clip is named for its shape. */
+export function clipToSet(frame: Frame, sketch: Sketch, index: number, svg: string): string {
+  const d = regionOf(frame, sketch, index);
+  let hash = 0;
+  for (let k = 0; k < d.length; k++) hash = (Math.imul(hash, 31) + d.charCodeAt(k)) >>> 0;
+  const clip = element("clipPath", { id: `set-${hash}` }, [element("path", { d, "clip-rule": "evenodd" })]);
+  return clip + element("g", { "clip-path": `url(#set-${hash})` }, [svg]);
 }
 
 /** The target's members, as polygons. One too small to see gets a ring; one that would hide much is only hatched. */

@@ -85,6 +85,16 @@ describe("a map's figure", () => {
     ).not.toMatch(/NaN|Infinity/);
   });
 
+  test("of minimum times is coloured up to its outline and no farther, on a coarse grid too", () => {
+    const coarse = { x: { ...window.x, count: 9 }, y: { ...window.y, count: 9 }, quantity: "time" };
+    for (const edge of [-0.9, -0.6]) {
+      const time = ([x]) => (x <= edge ? (x + 2) / (edge + 2) : Number.NaN);
+      const colorAt = colorsOf(mapFigure(problem, mapOf(coarse, time)));
+      expect(colorAt(edge + 0.05, 0.3)).toEqual([255, 255, 255]);
+      expect(colorAt(edge - 0.05, 0.3)[2]).toBeLessThan(60);
+    }
+  });
+
   test("tells of unconverged nodes, inexact values, empty sets and held states", () => {
     const map = { ...mapOf({ ...window, at: { w: 5 } }, () => 3), kind: "lower" };
     const tall = problemWith({ type: "ball", radius: 1 }, ["x", "v", "w"]);
