@@ -1,10 +1,12 @@
 // Rules out candidate times. A direction q bounds the distance from below at every time; each job walks the intervals
 // between candidates, passing those on which the bound stays above 1 and descending into those on which it does not.
+// A new direction first tries all that is left of the outer interval, which saves climbing out of it a step at a time.
 //
 // A job is its first interval, its depth limit, its bound at that interval's start (0 if unknown), q and its STATES
 // states. An interval, among the tables, is:
 //   the minimiser's and the maximiser's table at its start, then at its end
 //   (the next interval or −1, the first of its BRANCHES children or −1, its depth, the tables' slack)
+//   (an outer interval that holds it, the share of that one which comes before it, 0, 0)
 //   for each of the flow's TERMS nonzero entries: (its value at the start, at the end, the sag between, 0)
 // TERM_ROWS and TERM_STATES say which entries those are. The state after the last is a constant 1.
 //
@@ -46,6 +48,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   }
 
   var known = atStart > 1.0;
+  let leaps = !known & (tableEntry(interval + 1).z <= deepest);
+  let outer = select(vec2f(f32(interval), 0.0), tableEntry(interval + 2).xy, leaps);
+  // The share of the interval that is already behind. It is 0 again by the depth of the first, so no walk ends part-way.
+  var done = outer.y;
   var failed = false;
   var blocked = false;
   var lap = 0;
@@ -56,7 +62,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var size = 0.0;
     var sag = 0.0;
     for (var k = 0; k < TERMS; k++) {
-      let entry = tableEntry(interval + 2 + k);
+      let entry = tableEntry(interval + 3 + k);
       let term = factors[k] * select(entry.x, entry.y, known);
       drift += term;
       size += abs(term);
@@ -65,17 +71,23 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     failed = failed | (size > LARGEST);
     let pair = select(players.xy, players.zw, known);
     let bound = drift - rounding(TERMS) * size - links.w + play(pair.x, pair.y, direction, drift - 1.0);
-    // Between the ends the bound is at least their chord less a parabola of depth `sag`.
+    // Between the ends the bound is at least their chord less a parabola of depth `sag`. A part of the interval sags by
+    // its share of that and not by the share's square, because the bound may have a corner.
+    let left = 1.0 - done;
+    sag *= left;
     let dip = max(0.0, 4.0 * sag - abs(bound - atStart));
     let clear = known & (min(atStart, bound) - dip * clampedRatio(dip, 16.0 * sag) > 1.0);
     let descends = known & !clear & (links.y >= 0.0) & (links.z < deepest);
     blocked = known & !clear & !descends;
     // That curve's tangent at the start already rules out the first few children.
     let fall = atStart - bound + 4.0 * sag;
-    let skipped = max(0.0, floor(0.999 * BRANCHES * clampedRatio(atStart - 1.0, max(fall, TINY))));
-    let share = skipped / BRANCHES;
+    let safe = 0.999 * left * max(0.0, clampedRatio(atStart - 1.0, max(fall, TINY)));
+    let skipped = floor(BRANCHES * (done + safe));
+    let share = max(0.0, skipped / BRANCHES - done) / left;
     atStart = select(select(atStart, atStart - share * (fall - 4.0 * sag * share), descends), bound, !known | clear);
-    interval = select(select(interval, i32(links.y) + i32(skipped) * (2 + TERMS), descends), i32(links.x), clear);
+    interval = select(select(interval, i32(links.y) + i32(skipped) * (3 + TERMS), descends), i32(links.x), clear);
+    interval = select(interval, i32(outer.x), leaps & (lap == 0));
+    done = select(select(done, max(0.0, BRANCHES * done - skipped), descends), 0.0, clear);
     // At the job's deepest level the bound at the start is found afresh, since the host interpolates the zero from it.
     known = !(descends & (links.z + 1.0 >= deepest));
     lap++;

@@ -75,6 +75,8 @@ export interface Intervals {
 /** The children of an interval, and the numbers before the direction in a scan's job. */
 export const BRANCHES = 8;
 export const SCAN_HEAD = 3;
+/** The numbers before an interval's terms. */
+export const INTERVAL_HEAD = 12;
 
 export interface ScanBatch {
   readonly intervals: Intervals;

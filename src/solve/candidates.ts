@@ -1,6 +1,6 @@
 // Candidate times as a tree of intervals, grown only where some point needs it, in the form that back ends scan.
 // Candidates and intervals are known by number, and what a march asks of them for every job is in flat arrays.
-import { BRANCHES, type Intervals, PAST_END } from "../backend/backend.js";
+import { BRANCHES, INTERVAL_HEAD, type Intervals, PAST_END } from "../backend/backend.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
 import { resolves, sags } from "../quadrature/sag.js";
 import type { Subsystem } from "../quadrature/structure.js";
@@ -9,6 +9,8 @@ import { remember } from "../remember.js";
 
 /** A sag so deep that the interval is never ruled out whole. */
 const UNRESOLVED = 1e20;
+/** Deeper intervals are their own outer ones, since a share of a first-level one would be too coarse in float32. */
+const DEEPEST_INNER = 5;
 
 /** Numbers that are only ever added to. */
 class Growing {
@@ -108,7 +110,7 @@ export class Candidates {
     const at = 4 * interval;
     if (this.store.data[at + 5] >= 0) return;
     const [from, to] = [this.shares[this.from(interval)], this.shares[this.to(interval)]];
-    const child = this.divide(from, to, this.depth(interval) + 1, this.store.data[at + 4]);
+    const child = this.divide(from, to, this.depth(interval) + 1, this.store.data[at + 4], this.store.data[at + 8]);
     this.store.data[at + 5] = child;
     this.rewritten.push(at + 5);
   }
@@ -127,13 +129,13 @@ export class Candidates {
     );
   }
 
-  /** Adds the intervals that divide a span, the last of which leads to `next`. Returns the first. */
-  private divide(from: number, to: number, depth: number, next: number): number {
+  /** Adds the intervals that divide a span, the last of which leads to `next`, inside a first-level interval. Returns the first. */
+  private divide(from: number, to: number, depth: number, next: number, outer?: number): number {
     const { stateCount, termRows, termStates } = this.intervals;
     const ends = Array.from({ length: BRANCHES + 1 }, (_, k) => this.candidate(from + ((to - from) * k) / BRANCHES));
     const quadratures = ends.map((end) => this.quadratures[end]);
     const places = quadratures.map((quadrature) => this.placeTables(quadrature));
-    const length = 8 + 4 * termRows.length;
+    const length = INTERVAL_HEAD + 4 * termRows.length;
     const first = this.store.reserve(BRANCHES * length);
     this.spans.reserve(this.store.length / 4 - this.spans.length);
     const { flows } = this;
@@ -145,11 +147,14 @@ export class Candidates {
       const resolved = resolves(before, after);
       const following = k + 1 < BRANCHES ? (at + length) / 4 : next;
       store.set([...places[k], ...places[k + 1], following, -1, depth, Math.max(before.slack, after.slack)], at);
+      if (outer === undefined || depth > DEEPEST_INNER) store[at + 8] = at / 4;
+      else store.set([outer, BRANCHES * (this.shares[ends[k]] - this.shares[this.from(outer)])], at + 8);
       for (const [term, i] of termRows.entries()) {
         const j = termStates[term];
-        store[at + 8 + 4 * term] = flows[ends[k] * flowLength + term];
-        store[at + 9 + 4 * term] = flows[ends[k + 1] * flowLength + term];
-        store[at + 10 + 4 * term] = j === stateCount && !resolved ? UNRESOLVED : sag[i * (stateCount + 1) + j];
+        const entry = at + INTERVAL_HEAD + 4 * term;
+        store[entry] = flows[ends[k] * flowLength + term];
+        store[entry + 1] = flows[ends[k + 1] * flowLength + term];
+        store[entry + 2] = j === stateCount && !resolved ? UNRESOLVED : sag[i * (stateCount + 1) + j];
       }
       this.spans.data.set([ends[k], ends[k + 1], resolved ? depth : -depth], at / 4);
     }

@@ -57,12 +57,15 @@ export function addOwnProducts(
 ): void {
   const { data: sums, stride: sumStride, columns: outputs } = into;
   const { data: terms, stride: termStride, columns: inputs } = from;
-  const size = outputs.length * inputs.length;
-  for (let i = 0; i < outputs.length; i++) {
-    for (let j = 0; j < inputs.length; j++) {
-      const entry = i * down + j * across;
-      for (let k = 0, a = outputs[i], b = inputs[j]; k < which.length; k++, a += sumStride, b += termStride)
-        sums[a] += matrices[which[k] * size + entry] * terms[b];
+  const [height, width] = [outputs.length, inputs.length];
+  // Here the rows are the outer loop, so that each matrix is fetched once.
+  for (let k = 0; k < which.length; k++) {
+    const first = which[k] * height * width;
+    const b = k * termStride;
+    for (let i = 0; i < height; i++) {
+      let sum = 0;
+      for (let j = 0, at = first + i * down; j < width; j++, at += across) sum += matrices[at] * terms[b + inputs[j]];
+      sums[k * sumStride + outputs[i]] += sum;
     }
   }
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { DOUBLE_INTEGRATOR, distance, randomProblem, solverFor } from "./support.js";
+import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, solverFor } from "./support.js";
 
 const cpu = solverFor({ backend: "cpu" });
 const coasting = (target, horizon) =>
@@ -109,6 +109,36 @@ describe.each(["gpu", "cpu"])("%s", (backend) => {
     for (const [i, time] of result.time.entries()) {
       if (time > 0) expect(distance((await cpu.values(problem, [states[i]], { time })).value[0])).toBeCloseTo(1, 2);
     }
+  });
+
+  // A batch this large descends the whole tree unasked, and leaps out of it with each new direction.
+  test("a large batch finds each pass of a spiral through a small target", async () => {
+    const [rate, decay, radius, horizon] = [3, 0.05, 0.02, 10];
+    const A = [
+      [-decay, -rate],
+      [rate, -decay],
+    ];
+    const problem = defineProblem({ system: { A }, target: { type: "ball", radius, center: [1, 0] }, horizon });
+    const { uniform } = dice(7);
+    const polar = Array.from({ length: 4200 }, () => [uniform(0.95, 1.7), uniform(0.1, 6.2)]);
+    const starts = polar.map(([size, angle]) => [size * Math.cos(angle), size * Math.sin(angle)]);
+    const { time, converged } = await solver.times(problem, starts);
+    const firstWithin = ([size, angle], reach) => {
+      for (let pass = (2 * Math.PI - angle) / rate; pass < horizon + 0.01; pass += (2 * Math.PI) / rate) {
+        for (let t = pass - 0.01; t < Math.min(horizon, pass + 0.01); t += 1e-4) {
+          const now = size * Math.exp(-decay * t);
+          if (now ** 2 + 1 - 2 * now * Math.cos(angle + rate * t) <= reach ** 2) return t;
+        }
+      }
+      return 2 * horizon;
+    };
+    const wrong = polar.filter((start, i) => {
+      const found = Number.isNaN(time[i]) ? 2 * horizon : time[i];
+      const [soonest, latest] = [1.001, 0.999].map((share) => firstWithin(start, share * radius));
+      return found < soonest - 5e-3 || found > latest + 5e-3 || (!converged[i] && latest - soonest < 1e-3);
+    });
+    expect(wrong).toEqual([]);
+    expect(time.filter((each) => each > 0).length).toBeGreaterThan(1000);
   });
 
   test("a time map does not depend on how it is cut into parts", async () => {

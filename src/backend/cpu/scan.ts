@@ -1,5 +1,5 @@
 // Rules out candidate times in float64; see shaders/scan.wgsl.
-import { BRANCHES, SCAN_HEAD, type ScanBatch } from "../backend.js";
+import { BRANCHES, INTERVAL_HEAD, SCAN_HEAD, type ScanBatch } from "../backend.js";
 import { accurateSupport, inner, rounding } from "./hamiltonian.js";
 
 /** Walks the chosen jobs from ≤ k < to, and writes their rows. */
@@ -20,7 +20,7 @@ export function scan(
     let drift = 0;
     let size = 0;
     sag = 0;
-    for (let k = 0, at = interval + 8; k < termRows.length; k++, at += 4) {
+    for (let k = 0, at = interval + INTERVAL_HEAD; k < termRows.length; k++, at += 4) {
       const factor = direction[termRows[k]] * (termStates[k] < stateCount ? jobs[state + termStates[k]] : 1);
       drift += factor * data[at + side];
       size += Math.abs(factor * data[at + side]);
@@ -43,19 +43,32 @@ export function scan(
       away[i] = -direction[i];
     }
     let interval = 4 * jobs[job * stride];
-    let atStart = jobs[job * stride + 2] > 1 ? jobs[job * stride + 2] : boundAt(interval, 0, state);
+    const limit = jobs[job * stride + 1];
+    const known = jobs[job * stride + 2] > 1;
+    let atStart = known ? jobs[job * stride + 2] : boundAt(interval, 0, state);
+    let done = 0;
+    if (!known && data[interval + 6] <= limit) {
+      done = data[interval + 9];
+      interval = 4 * data[interval + 8];
+    }
     while (interval >= 0) {
       const bound = boundAt(interval, 1, state);
+      const left = 1 - done;
+      sag *= left;
       const dip = Math.max(0, 4 * sag - Math.abs(bound - atStart));
       if (Math.min(atStart, bound) - (dip > 0 ? dip * (dip / (16 * sag)) : 0) > 1) {
         atStart = bound;
+        done = 0;
         interval = 4 * data[interval + 4];
-      } else if (data[interval + 5] >= 0 && data[interval + 6] < jobs[job * stride + 1]) {
+      } else if (data[interval + 5] >= 0 && data[interval + 6] < limit) {
         const fall = atStart - bound + 4 * sag;
-        const skipped = atStart > 1 ? Math.floor(0.999 * BRANCHES * Math.min(1, (atStart - 1) / fall)) : 0;
-        atStart -= (skipped / BRANCHES) * (fall - (4 * sag * skipped) / BRANCHES);
-        const deepest = data[interval + 6] + 1 >= jobs[job * stride + 1];
-        interval = 4 * (data[interval + 5] + skipped * (2 + termRows.length));
+        const safe = atStart > 1 ? 0.999 * left * Math.min(1, (atStart - 1) / fall) : 0;
+        const skipped = Math.floor(BRANCHES * (done + safe));
+        const share = Math.max(0, skipped / BRANCHES - done) / left;
+        atStart -= share * (fall - 4 * sag * share);
+        done = Math.max(0, BRANCHES * done - skipped);
+        const deepest = data[interval + 6] + 1 >= limit;
+        interval = 4 * (data[interval + 5] + skipped * (INTERVAL_HEAD / 4 + termRows.length));
         if (deepest) atStart = boundAt(interval, 0, state);
       } else break;
     }
