@@ -59,15 +59,21 @@ export interface Timing<Result> {
   result: Result;
 }
 
+/** A browser's clock ticks every 0.1 ms, so quicker actions are repeated within a run until it lasts this long. */
+const SHORTEST_RUN = 2;
+
 /** The median of three to seven runs, after an untimed one; short runs are repeated for a quarter of a second. */
 export async function time<Result>(action: () => Result | Promise<Result>, once = false): Promise<Timing<Result>> {
   if (!once) await action();
   const times: number[] = [];
   for (let total = 0; ; ) {
     const began = performance.now();
-    const result = await action();
-    times.push(performance.now() - began);
-    total += times[times.length - 1];
+    let result = await action();
+    let repeats = 1;
+    for (; performance.now() - began < SHORTEST_RUN; repeats++) result = await action();
+    const elapsed = performance.now() - began;
+    times.push(elapsed / repeats);
+    total += elapsed;
     const enough = times.length >= 3 && total >= 250 && (total >= 2500 || times.length >= 7);
     if (once || enough) return { milliseconds: median(times), runs: times.length, result };
   }

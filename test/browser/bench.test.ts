@@ -11,6 +11,7 @@ describe("with WebGPU", () => {
     expect(report.error).toBeUndefined();
     expect(report.rows.filter(({ adapter }) => adapter !== "CPU").length).toBeGreaterThan(10);
     expect(report.rows.filter(({ accurate }) => !accurate)).toEqual([]);
+    expect(report.rows.filter(({ microseconds }) => !(microseconds > 0))).toEqual([]);
     expect(await page.locator("#rows tbody tr").count()).toBe(report.rows.length);
     expect(JSON.parse(await download(page, "Download JSON"))).toEqual(report);
   });
