@@ -117,7 +117,12 @@ test("the paper's example plays through to a capture", async () => {
 });
 
 test("every example draws at phone width, in the dark, with nothing cut off", async () => {
-  const page = await visit("", { viewport: { width: 360, height: 700 }, colorScheme: "dark", hasTouch: true });
+  // It opens on the second example, because a tap on the one that is already drawn redraws nothing.
+  const page = await visit(`#v=1&example=${EXAMPLES[1].id}`, {
+    viewport: { width: 360, height: 700 },
+    colorScheme: "dark",
+    hasTouch: true,
+  });
   for (const { title, animated } of EXAMPLES) {
     const before = await page.waitForSelector("#figure svg");
     await page.getByRole("link", { name: title }).tap();
