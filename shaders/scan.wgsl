@@ -49,9 +49,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   var known = atStart > 1.0;
   let leaps = !known & (tableEntry(interval + 1).z <= deepest);
-  let outer = select(vec2f(f32(interval), 0.0), tableEntry(interval + 2).xy, leaps);
+  let outer = tableEntry(interval + 2);
   // The share of the interval that is already behind. It is 0 again by the depth of the first, so no walk ends part-way.
-  var done = outer.y;
+  var done = select(0.0, outer.y, leaps);
   var failed = false;
   var blocked = false;
   var lap = 0;
@@ -62,7 +62,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var size = 0.0;
     var sag = 0.0;
     for (var k = 0; k < TERMS; k++) {
-      let entry = tableEntry(interval + 3 + k);
+      let entry = tableEntry(interval + INTERVAL_HEAD / 4 + k);
       let term = factors[k] * select(entry.x, entry.y, known);
       drift += term;
       size += abs(term);
@@ -85,7 +85,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let skipped = floor(BRANCHES * (done + safe));
     let share = max(0.0, skipped / BRANCHES - done) / left;
     atStart = select(select(atStart, atStart - share * (fall - 4.0 * sag * share), descends), bound, !known | clear);
-    interval = select(select(interval, i32(links.y) + i32(skipped) * (3 + TERMS), descends), i32(links.x), clear);
+    interval = select(select(interval, i32(links.y) + i32(skipped) * (INTERVAL_HEAD / 4 + TERMS), descends), i32(links.x), clear);
     interval = select(interval, i32(outer.x), leaps & (lap == 0));
     done = select(select(done, max(0.0, BRANCHES * done - skipped), descends), 0.0, clear);
     // At the job's deepest level the bound at the start is found afresh, since the host interpolates the zero from it.

@@ -129,7 +129,10 @@ export class Candidates {
     );
   }
 
-  /** Adds the intervals that divide a span, the last of which leads to `next`, inside a first-level interval. Returns the first. */
+  /**
+   * Adds the intervals that divide a span, the last of which leads to `next`, and returns the first. `outer` is the outer
+   * interval of the one that is divided, which the whole horizon lacks.
+   */
   private divide(from: number, to: number, depth: number, next: number, outer?: number): number {
     const { stateCount, termRows, termStates } = this.intervals;
     const ends = Array.from({ length: BRANCHES + 1 }, (_, k) => this.candidate(from + ((to - from) * k) / BRANCHES));

@@ -1,5 +1,5 @@
-// Small matrices applied to long lists of rows. The loop over rows is the inner one, which is several times faster in
-// JavaScript than a small product for each row, and it lets a matrix's zeros be skipped.
+// Small matrices applied to long lists of rows. With one matrix the loop over rows is the inner one, which is several
+// times faster in JavaScript than a small product for each row, and it lets the matrix's zeros be skipped.
 import type { Jobs } from "./engine.js";
 
 /** Some of the columns of a flat list of rows. */

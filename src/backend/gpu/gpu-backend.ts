@@ -6,6 +6,7 @@ import {
   type Batch,
   BRANCHES,
   GpuFailure,
+  INTERVAL_HEAD,
   nearestLayout,
   RUN,
   SCAN_HEAD,
@@ -228,6 +229,7 @@ export class GpuBackend implements Backend {
       TERM_ROWS: termRows,
       TERM_STATES: termStates,
       BRANCHES,
+      INTERVAL_HEAD,
       PLAYERS: players,
     };
     const program: Program = {
