@@ -1,5 +1,6 @@
 // The entry for browsers and bundlers. Nothing below it imports from Node.
 export type * from "./api.js";
+export { type Controller, type ControllerOptions, type ControlStep, createController } from "./control/controller.js";
 export { InputError } from "./errors.js";
 export { parseProblem } from "./formats/document.js";
 export { mapToCsv } from "./formats/map-csv.js";
@@ -17,5 +18,4 @@ export type { OutputRange, Ranges } from "./range/range.js";
 export type { Simulation } from "./simulate/loop.js";
 export type { Scenario } from "./simulate/scenario.js";
 export { type PursuitOptions, pursuitProblem } from "./simulate/team.js";
-export { type Controller, type ControllerOptions, type ControlStep, createController } from "./solve/controller.js";
 export { createSolver } from "./solver.js";

@@ -3,7 +3,13 @@ import * as z from "zod";
 import type { Report, RunOptions, Solver, SolverOptions } from "./api.js";
 import { BackendChoice, type Work, workOf } from "./backend/choice.js";
 import { cpuOnly } from "./backend/cpu/cpu-backend.js";
+import { batchSize, inBatches, rowsOf } from "./batch/batches.js";
+import type { Engine } from "./batch/jobs.js";
+import { checkTime, methodSchema, toleranceSchema } from "./batch/settings.js";
+import { readState, readStates, someStates } from "./batch/states.js";
+import { solveTrajectory } from "./control/trajectory.js";
 import { InputError } from "./errors.js";
+import { kindOf } from "./game/kind.js";
 import { nodeCount, partOf, solveMap } from "./map/dense.js";
 import { resolveSlice } from "./map/slice.js";
 import type { Problem } from "./problem/problem.js";
@@ -13,15 +19,9 @@ import { solveProjection } from "./range/projection.js";
 import { solveRanges } from "./range/range.js";
 import { runLoop } from "./simulate/loop.js";
 import { readScenario } from "./simulate/scenario.js";
-import { batchSize, inBatches, rowsOf } from "./solve/batches.js";
-import type { Engine } from "./solve/engine.js";
-import { kindOf } from "./solve/kind.js";
-import { checkTime, methodSchema, toleranceSchema } from "./solve/settings.js";
-import { readState, readStates, someStates } from "./solve/states.js";
-import { timeBatchSize } from "./solve/time-plan.js";
-import { solveTimes } from "./solve/times.js";
-import { solveTrajectory } from "./solve/trajectory.js";
-import { createSink, type Question, solveValues } from "./solve/values.js";
+import { solveTimes } from "./time/minimum-times.js";
+import { timeBatchSize } from "./time/search-limits.js";
+import { createSink, type Question, solveValues } from "./value/values.js";
 
 const callback = z
   .custom((value) => typeof value === "function", "is not a function; give one or leave it out")

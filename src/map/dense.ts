@@ -1,13 +1,13 @@
 // Solves every node of a slice.
 import type { FullSlice, MapOptions, ReachMap } from "../api.js";
+import { batchSize, inBatches, rowsOf } from "../batch/batches.js";
+import type { Engine } from "../batch/jobs.js";
 import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import type { Problem } from "../problem/problem.js";
 import { structureOf } from "../quadrature/structure.js";
-import { batchSize, inBatches, rowsOf } from "../solve/batches.js";
-import type { Engine } from "../solve/engine.js";
-import { timeBatchSize } from "../solve/time-plan.js";
-import { solveTimes } from "../solve/times.js";
+import { solveTimes } from "../time/minimum-times.js";
+import { timeBatchSize } from "../time/search-limits.js";
 import { solveLayer, statesBetween } from "./layer.js";
 import { shapeOf } from "./slice.js";
 

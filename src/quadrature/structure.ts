@@ -6,7 +6,7 @@ import { isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
 import { remember } from "../remember.js";
 import { type Channel, isZero, multiply, type Wiring } from "./channels.js";
 import { createFlows, type Flow } from "./flow.js";
-import { netChannels, type Reduced } from "./netting.js";
+import { netChannels, type Reduced } from "./matched-inputs.js";
 
 /** Rows of the target that only these of the minimiser's channels move. Distances of factors add as squares. */
 export interface Factor {

@@ -1,10 +1,11 @@
 // A forward problem as some of its outputs see it: the states that reach them, with both players on the same side.
-import { extreme } from "../backend/cpu/unit-sets.js";
+
 import { InputError } from "../errors.js";
 import type { InputSet, Rows, Shape } from "../problem/model.js";
 import { defineProblem, modelOf, type Problem } from "../problem/problem.js";
 import { type Subsystem, structureOf } from "../quadrature/structure.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
+import { extreme } from "../quadrature/unit-sets.js";
 
 export interface Output {
   name: string;

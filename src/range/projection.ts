@@ -2,11 +2,11 @@
 // a polygon inside it, and an edge's own normal tells how much lies beyond that edge.
 import type { Report, RunOptions } from "../api.js";
 import type { Backends } from "../backend/backend.js";
+import { checkTime } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Problem } from "../problem/problem.js";
 import { dot } from "../problem/sets/kind.js";
 import { integrate } from "../quadrature/quadrature.js";
-import { checkTime } from "../solve/settings.js";
 import { chooseOutputs, type Forward, farthestStart, forwardOf, weighByReach } from "./forward.js";
 import { certified, type Push, Pusher, scaledTable } from "./pushes.js";
 import { evenTimes } from "./sweep.js";

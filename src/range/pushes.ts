@@ -1,7 +1,7 @@
 // How far the inputs can push the outputs in given directions: the part of a forward problem that a back end evaluates.
 import type { Backends } from "../backend/backend.js";
+import { CUT_SHORT } from "../batch/jobs.js";
 import { packTable, type Table, type TableCell } from "../quadrature/table.js";
-import { CUT_SHORT } from "../solve/engine.js";
 
 /** The share of the tolerance that each of the cells and the sampling of round inputs may spend. */
 export const FINE_SHARE = 0.01;

@@ -1,8 +1,8 @@
 // The envelope when a matrix or a bound depends on the clock. Each time then needs a quadrature of its own.
 import { knotsUpTo } from "../problem/schedule.js";
 import { integrate, type Quadrature, quadratureOf } from "../quadrature/quadrature.js";
-import { resolves, sags } from "../quadrature/sag.js";
 import type { Subsystem } from "../quadrature/structure.js";
+import { resolves, sags } from "../time/interpolation-error.js";
 import { type Forward, weighByReach } from "./forward.js";
 import type { Pusher } from "./pushes.js";
 import { BRANCHES, evenTimes, mesh, type Span, type Sweep, sampleOf } from "./sweep.js";

@@ -1,11 +1,11 @@
 // A problem's own linear system, carried from sample to sample by the matrix exponential.
 import { Matrix } from "ml-matrix";
+import type { ControlStep } from "../control/controller.js";
 import type { Model, Player, Target } from "../problem/model.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { scaleAt } from "../problem/schedule.js";
 import { dot } from "../problem/sets/kind.js";
 import { exponential, fastestRate, overflow } from "../quadrature/exponential.js";
-import type { ControlStep } from "../solve/controller.js";
 import type { Approach, Inputs, Plant } from "./plant.js";
 
 /** The path is taken as straight within a substep, which spans at most an eighth of a radian if it can. */

@@ -1,9 +1,9 @@
 // The sampled closed loop: ask the controller, hold its answer for a period, and record what happens.
 import type { Kind, Report, RunOptions } from "../api.js";
+import type { Engine } from "../batch/jobs.js";
+import { type ControlStep, Feedback } from "../control/controller.js";
 import { InputError } from "../errors.js";
 import { modelOf, type Problem } from "../problem/problem.js";
-import { type ControlStep, Feedback } from "../solve/controller.js";
-import type { Engine } from "../solve/engine.js";
 import { LinearPlant } from "./linear-plant.js";
 import { createOpponent } from "./opponent.js";
 import { PlanarPlant } from "./planar-plant.js";

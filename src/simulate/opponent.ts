@@ -1,9 +1,10 @@
 // Disturbances that pay no heed to the state, for trying a controller against more than its worst case.
-import { extreme } from "../backend/cpu/unit-sets.js";
+
 import type { Player, Shape } from "../problem/model.js";
 import { scaleAt } from "../problem/schedule.js";
 import { dot } from "../problem/sets/kind.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
+import { extreme } from "../quadrature/unit-sets.js";
 
 /** Numbers between 0 and 1, ends excluded: a Weyl sequence through MurmurHash3's finaliser. */
 function createRandom(seed: number): () => number {

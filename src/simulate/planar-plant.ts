@@ -1,8 +1,9 @@
 // The nonlinear planar pursuit of Kirchner et al.: vehicles of constant speed that steer by lateral acceleration,
 // in the frame of the evader.
+
+import type { ControlStep } from "../control/controller.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { scaleAt } from "../problem/schedule.js";
-import type { ControlStep } from "../solve/controller.js";
 import type { Approach, Inputs, Plant } from "./plant.js";
 import { type PursuitScenario, within } from "./scenario.js";
 import { pursuitProblem } from "./team.js";

@@ -1,6 +1,7 @@
 // What the closed loop steers.
+
+import type { ControlStep } from "../control/controller.js";
 import type { Problem } from "../problem/problem.js";
-import type { ControlStep } from "../solve/controller.js";
 
 export interface Inputs {
   control: ArrayLike<number>;

@@ -1,11 +1,11 @@
 // The scenario: what to simulate, from where, and against which opponent. docs/simulation.md describes the format.
 import * as z from "zod";
+import { controllerSchema } from "../control/controller.js";
 import { InputError } from "../errors.js";
 import { vector } from "../problem/fields.js";
 import { defineProblem, type Problem } from "../problem/problem.js";
 import type { ProblemSpec } from "../problem/schema.js";
 import { validate } from "../problem/validate.js";
-import { controllerSchema } from "../solve/controller.js";
 import { aspectSchema, teamSchema } from "./team.js";
 
 const positive = z.number().positive();

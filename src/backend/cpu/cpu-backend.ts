@@ -1,7 +1,8 @@
 // The float64 back end. It pauses now and then, so that an abort, a message or a repaint can get through.
+
+import { accurateSupport } from "../../quadrature/hamiltonian.js";
 import { type Backend, type Backends, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
 import { FRESH } from "../scratch.js";
-import { accurateSupport } from "./hamiltonian.js";
 import { newtonTerms } from "./newton-terms.js";
 import { scan } from "./scan.js";
 import { wolfe } from "./wolfe.js";

@@ -1,9 +1,9 @@
 // The terms of one Newton step in float64; see shaders/newton.wgsl.
 import { LIMITS } from "../../limits.js";
+import { inner, rounding, support } from "../../quadrature/hamiltonian.js";
 import { headerLength } from "../../quadrature/table.js";
+import { createResponse, extreme, respond } from "../../quadrature/unit-sets.js";
 import { type Batch, termsLayout } from "../backend.js";
-import { inner, rounding, support } from "./hamiltonian.js";
-import { createResponse, extreme, respond } from "./unit-sets.js";
 
 const [v, unused] = [0, 1].map(() => new Float64Array(LIMITS.inputWidth));
 const response = createResponse(LIMITS.inputWidth);

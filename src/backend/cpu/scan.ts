@@ -1,6 +1,7 @@
 // Rules out candidate times in float64; see shaders/scan.wgsl.
+
+import { accurateSupport, inner, rounding } from "../../quadrature/hamiltonian.js";
 import { BRANCHES, INTERVAL_HEAD, SCAN_HEAD, type ScanBatch } from "../backend.js";
-import { accurateSupport, inner, rounding } from "./hamiltonian.js";
 
 /** Walks the chosen jobs from ≤ k < to, and writes their rows. */
 export function scan(

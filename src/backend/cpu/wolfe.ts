@@ -1,7 +1,8 @@
 // Wolfe's minimum-norm-point method in float64. Unlike shaders/fused.wgsl it keeps its factorisation from step to step,
 // which pays at high rank.
+
+import { inner, moreSamples, rounding, support } from "../../quadrature/hamiltonian.js";
 import { type Batch, MOST_SAMPLES, nearestLayout } from "../backend.js";
-import { inner, moreSamples, rounding, support } from "./hamiltonian.js";
 
 function vectors(count: number, length: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(length));

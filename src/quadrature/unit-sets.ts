@@ -1,5 +1,5 @@
 // The unit sets' answers to a vector v, in float64. The same formulas, with their reasons, are in shaders/sets.
-import { SHAPE_CODES } from "../../quadrature/table.js";
+import { SHAPE_CODES } from "./table.js";
 
 /** Writes the input that maximises v · u, and returns that maximum. */
 export function extreme(shape: number, v: Float64Array, width: number, input: Float64Array): number {

@@ -2,18 +2,18 @@
 import * as z from "zod";
 import type { Kind } from "../api.js";
 import { cpuOnly } from "../backend/cpu/cpu-backend.js";
+import type { Engine } from "../batch/jobs.js";
+import { checkTime, methodSchema, toleranceSchema } from "../batch/settings.js";
+import { readState, type States } from "../batch/states.js";
 import { InputError } from "../errors.js";
+import { kindOf } from "../game/kind.js";
 import type { Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";
 import { createFlows } from "../quadrature/flow.js";
 import { type Structure, structureOf } from "../quadrature/structure.js";
-import { closestApproach, trackApproach } from "./approach.js";
-import type { Engine } from "./engine.js";
-import { kindOf } from "./kind.js";
-import { checkTime, methodSchema, toleranceSchema } from "./settings.js";
-import { readState, type States } from "./states.js";
-import { solveTimes } from "./times.js";
-import { createSink, type Question, solveValues } from "./values.js";
+import { solveTimes } from "../time/minimum-times.js";
+import { createSink, type Question, solveValues } from "../value/values.js";
+import { closestApproach, trackApproach } from "./closest-approach.js";
 
 export interface ControllerOptions {
   tolerance?: number;

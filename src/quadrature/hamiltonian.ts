@@ -1,8 +1,9 @@
 // The integral of the Hamiltonian in float64: the farthest that a player can push the end state in a direction.
 // It reads the same tables as shaders/hamiltonian.wgsl, which gives the reasons.
-import { LIMITS } from "../../limits.js";
-import { headerLength, SHAPE_CODES } from "../../quadrature/table.js";
-import { MOST_SAMPLES } from "../backend.js";
+
+import { MOST_SAMPLES } from "../backend/backend.js";
+import { LIMITS } from "../limits.js";
+import { headerLength, SHAPE_CODES } from "./table.js";
 import { extreme, signMoments } from "./unit-sets.js";
 
 const along = new Float64Array(4 * LIMITS.inputWidth);

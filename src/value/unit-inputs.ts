@@ -2,7 +2,9 @@
 // the reachable set the costate is 0 and says nothing. It is replayed on the very cubics and pieces that were solved:
 // a mixture of inputs that were only nearly the same could end far away.
 import { nearestLayout } from "../backend/backend.js";
-import { createResponse, extreme, respond } from "../backend/cpu/unit-sets.js";
+import type { Solution } from "../batch/jobs.js";
+import { widthOf } from "../batch/row-products.js";
+import { SMOOTHED } from "../convex/newton-step-halving.js";
 import { LIMITS } from "../limits.js";
 import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "../quadrature/cells.js";
@@ -10,10 +12,8 @@ import { netStrength } from "../quadrature/channels.js";
 import { factorTable, project } from "../quadrature/factors.js";
 import type { Cell, Quadrature } from "../quadrature/quadrature.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
+import { createResponse, extreme, respond } from "../quadrature/unit-sets.js";
 import { remember } from "../remember.js";
-import type { Solution } from "./engine.js";
-import { SMOOTHED } from "./newton.js";
-import { widthOf } from "./strided.js";
 
 export interface Lever {
   shape: number;

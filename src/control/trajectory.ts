@@ -1,13 +1,13 @@
 // The optimal input signals from one state, and the path that they drive. The path's end is checked against the value.
 import type { Trajectory } from "../api.js";
+import type { Engine } from "../batch/jobs.js";
+import type { States } from "../batch/states.js";
+import { kindOf } from "../game/kind.js";
 import { overflow } from "../quadrature/exponential.js";
-import type { Engine } from "./engine.js";
-import { writeInputs } from "./inputs.js";
-import { kindOf } from "./kind.js";
-import { Path, type Signal } from "./path.js";
-import type { States } from "./states.js";
-import { outgrows } from "./time-plan.js";
-import { combine, type Question, type Run, type Sink, solveMembers } from "./values.js";
+import { outgrows } from "../time/search-limits.js";
+import { writeInputs } from "../value/optimal-inputs.js";
+import { combine, type Question, type Run, type Sink, solveMembers } from "../value/values.js";
+import { Path, type Signal } from "./integrator.js";
 
 const LEAST_STEPS = 1024;
 const STEPS_PER_CELL = 8;

@@ -1,15 +1,15 @@
 // The minimum time for a batch of states: every member of the union marches to its first zero, and the earliest wins.
 import { BRANCHES, pickIndices, pickRows, SCAN_HEAD } from "../backend/backend.js";
+import { type Engine, range } from "../batch/jobs.js";
+import { columnsOf, type States } from "../batch/states.js";
+import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Group } from "../quadrature/structure.js";
-import { type Engine, range } from "./engine.js";
-import { solveJobs } from "./game.js";
-import { type Solved, writeInputs } from "./inputs.js";
-import { march, type Outcome } from "./march.js";
-import { jobsAt, type Route, rowLength } from "./route.js";
-import { columnsOf, type States } from "./states.js";
-import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./time-plan.js";
-import { accuracyFor, type Question } from "./values.js";
+import { type Solved, writeInputs } from "../value/optimal-inputs.js";
+import { accuracyFor, type Question } from "../value/values.js";
+import { march, type Outcome } from "./first-zero.js";
+import { jobsAt, type Route, rowLength } from "./search-jobs.js";
+import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./search-limits.js";
 
 export interface TimeSink {
   time: Float64Array;

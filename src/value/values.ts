@@ -1,15 +1,15 @@
 // The value at one time for a batch of states: every member of the union is solved, and the least is kept.
 
 import { Scratch } from "../backend/scratch.js";
+import { type Accuracy, type Engine, estimate, type Solution } from "../batch/jobs.js";
+import { addProduct, allColumns, widthOf } from "../batch/row-products.js";
+import { type States, writeEnds } from "../batch/states.js";
+import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure } from "../quadrature/structure.js";
-import { type Accuracy, type Engine, estimate, type Solution } from "./engine.js";
-import { solveJobs } from "./game.js";
-import { type Solved, writeInputs } from "./inputs.js";
-import { type States, writeEnds } from "./states.js";
-import { addProduct, allColumns, widthOf } from "./strided.js";
+import { type Solved, writeInputs } from "./optimal-inputs.js";
 
 export interface Question {
   structure: Structure;

@@ -3,7 +3,7 @@ import type { Points } from "../api.js";
 import { InputError } from "../errors.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
 import type { Member } from "../quadrature/structure.js";
-import { addProduct, allColumns, fillColumn } from "./strided.js";
+import { addProduct, allColumns, fillColumn } from "./row-products.js";
 
 /** States that differ only in some entries, so that a slice costs the same however many states the system has. */
 export interface States {

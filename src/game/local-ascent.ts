@@ -1,5 +1,5 @@
 // The state of a game's local searches: for each start, the direction in which the maximiser pushes next.
-import type { Solution } from "./engine.js";
+import type { Solution } from "../batch/jobs.js";
 
 /** A start that would not catch up in this many rounds at its present pace is dropped. */
 const PATIENCE = 30;

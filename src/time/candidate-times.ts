@@ -2,10 +2,10 @@
 // Candidates and intervals are known by number, and what a march asks of them for every job is in flat arrays.
 import { BRANCHES, INTERVAL_HEAD, type Intervals, PAST_END } from "../backend/backend.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
-import { resolves, sags } from "../quadrature/sag.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { packTable } from "../quadrature/table.js";
 import { remember } from "../remember.js";
+import { resolves, sags } from "./interpolation-error.js";
 
 /** A sag so deep that the interval is never ruled out whole. */
 const UNRESOLVED = 1e20;

@@ -1,10 +1,11 @@
 // Both players' optimal inputs at one moment: from each channel's unit input to the problem's own.
+
+import { estimate, type Jobs, type Solution } from "../batch/jobs.js";
+import { fillColumn, forEachRun } from "../batch/row-products.js";
 import type { Model, Role } from "../problem/model.js";
 import { scaleAt } from "../problem/schedule.js";
 import type { Member } from "../quadrature/structure.js";
-import { estimate, type Jobs, type Solution } from "./engine.js";
-import { type Lever, leadingInputs, leverOf } from "./lever.js";
-import { fillColumn, forEachRun } from "./strided.js";
+import { type Lever, leadingInputs, leverOf } from "./unit-inputs.js";
 
 /** A run of jobs that belong to one member of the union. */
 export interface Solved {

@@ -1,10 +1,10 @@
 // The least gauge that the minimiser can reach. For an ellipsoid that is a distance. For a box or a polytope it is the
 // size at which the growing target first touches the reachable states, found by Newton's method on that size.
 import { pickRows } from "../backend/backend.js";
+import { type Accuracy, type Engine, type Jobs, range, type Solution, scaled, someJobs } from "../batch/jobs.js";
 import type { Target } from "../problem/model.js";
 import { tableOf } from "../quadrature/quadrature.js";
 import { distance } from "./distance.js";
-import { type Accuracy, type Engine, type Jobs, range, type Solution, scaled, someJobs } from "./engine.js";
 
 const MOST_SIZES = 60;
 

@@ -1,9 +1,10 @@
 // Starting directions for the search of a non-convex game: a fixed spread of them, ranked for each point by its bound.
-import { accurateSupport, inner } from "../backend/cpu/hamiltonian.js";
+
+import { normalise } from "../convex/least-gauge.js";
 import { principalAxes } from "../quadrature/factors.js";
+import { accurateSupport, inner } from "../quadrature/hamiltonian.js";
 import { type Quadrature, tableOf } from "../quadrature/quadrature.js";
 import { remember } from "../remember.js";
-import { normalise } from "./convex.js";
 
 interface Start {
   direction: Float64Array;

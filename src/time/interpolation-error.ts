@@ -1,8 +1,8 @@
 // How far the bound that a fixed direction gives can sag below its chord between neighbouring candidate times.
 import { knotsUpTo } from "../problem/schedule.js";
-import { cubicAt } from "./cells.js";
-import { netStrength } from "./channels.js";
-import type { Cell, Quadrature } from "./quadrature.js";
+import { cubicAt } from "../quadrature/cells.js";
+import { netStrength } from "../quadrature/channels.js";
+import type { Cell, Quadrature } from "../quadrature/quadrature.js";
 
 /** A parabola sags by an eighth of its second difference. The factor 3 allows for curvature that varies between samples. */
 const SAG_PER_BEND = 3 / 8;

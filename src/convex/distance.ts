@@ -1,13 +1,21 @@
 // The Euclidean distance from the origin to the states that the minimiser can end in, one factor at a time. Jobs whose
 // bounds do not meet are solved again in float64.
 import { type Backend, type Batch, GpuFailure, nearestLayout, pickRows } from "../backend/backend.js";
+import {
+  type Accuracy,
+  CUT_SHORT,
+  type Engine,
+  type Jobs,
+  relativeGap,
+  type Solution,
+  someJobs,
+} from "../batch/jobs.js";
+import { addOwnProducts, addProduct, allColumns, type Columns, widthOf } from "../batch/row-products.js";
 import { InputError } from "../errors.js";
 import { factorTable } from "../quadrature/factors.js";
 import type { Factor } from "../quadrature/structure.js";
 import type { Table } from "../quadrature/table.js";
-import { type Accuracy, CUT_SHORT, type Engine, type Jobs, relativeGap, type Solution, someJobs } from "./engine.js";
-import { newton } from "./newton.js";
-import { addOwnProducts, addProduct, allColumns, type Columns, widthOf } from "./strided.js";
+import { newton } from "./newton-step-halving.js";
 
 /** For a box target: the half-width of the box that stands in for the origin, and the scale of the tolerance. */
 export interface Box {

@@ -4,8 +4,8 @@ import { InputError } from "../errors.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure, Subsystem } from "../quadrature/structure.js";
 import { Recent, remember } from "../remember.js";
-import { Candidates } from "./candidates.js";
-import type { Question } from "./values.js";
+import type { Question } from "../value/values.js";
+import { Candidates } from "./candidate-times.js";
 
 /** A tree with more numbers than this is dropped between batches. */
 const LARGEST_TREE = 2 ** 23;

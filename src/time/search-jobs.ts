@@ -1,10 +1,10 @@
 // What a march through candidate times starts from, and how its jobs become solves.
 import { BRANCHES, SCAN_HEAD } from "../backend/backend.js";
 import type { Scratch } from "../backend/scratch.js";
+import type { Accuracy, Jobs } from "../batch/jobs.js";
+import { checkReach } from "../batch/states.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
-import type { Candidates } from "./candidates.js";
-import type { Accuracy, Jobs } from "./engine.js";
-import { checkReach } from "./states.js";
+import type { Candidates } from "./candidate-times.js";
 
 export interface Route {
   candidates: Candidates;

@@ -9,7 +9,7 @@ import {
   pickRows,
   termsLayout,
 } from "../backend/backend.js";
-import { range, relativeGap } from "./engine.js";
+import { range, relativeGap } from "../batch/jobs.js";
 
 const MOST_EVALUATIONS = 400;
 const MOST_HALVINGS = 30;

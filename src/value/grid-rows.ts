@@ -2,12 +2,12 @@
 // from it and returns only bounds. A point that this leaves open is not solved again here.
 import { type Backend, RUN } from "../backend/backend.js";
 import { Scratch } from "../backend/scratch.js";
+import type { Accuracy, Engine, Jobs } from "../batch/jobs.js";
+import { fillColumn, widthOf } from "../batch/row-products.js";
+import { type States, writeEnds } from "../batch/states.js";
+import { checkAgreement, distance, factorShare, framesOf, toFactor } from "../convex/distance.js";
 import { type Quadrature, quadratureOf } from "../quadrature/quadrature.js";
 import type { Member } from "../quadrature/structure.js";
-import { checkAgreement, distance, factorShare, framesOf, toFactor } from "./distance.js";
-import type { Accuracy, Engine, Jobs } from "./engine.js";
-import { type States, writeEnds } from "./states.js";
-import { fillColumn, widthOf } from "./strided.js";
 import { accuracyFor, type Bounds, combine, type Question, type Sink } from "./values.js";
 
 /** From one point of a run to the next, one state grows by `size`. */

@@ -2,11 +2,11 @@
 // input, solve for the minimiser, let the maximiser answer the resulting direction, and repeat, from several starts in
 // one batch. Every input tried is admissible, so every round gives a valid lower bound.
 import { type Backend, pickRows } from "../backend/backend.js";
+import { type Accuracy, CUT_SHORT, type Engine, type Jobs, range, type Solution, someJobs } from "../batch/jobs.js";
+import { solveConvex } from "../convex/least-gauge.js";
 import { tableOf } from "../quadrature/quadrature.js";
-import { Ascent } from "./ascent.js";
-import { solveConvex } from "./convex.js";
-import { type Accuracy, CUT_SHORT, type Engine, type Jobs, range, type Solution, someJobs } from "./engine.js";
-import { chooseStarts } from "./starts.js";
+import { Ascent } from "./local-ascent.js";
+import { chooseStarts } from "./starting-costates.js";
 
 const MOST_ROUNDS = 200;
 const NUDGE = 1e-10;

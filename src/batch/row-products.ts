@@ -1,6 +1,6 @@
 // Small matrices applied to long lists of rows. With one matrix the loop over rows is the inner one, which is several
 // times faster in JavaScript than a small product for each row, and it lets the matrix's zeros be skipped.
-import type { Jobs } from "./engine.js";
+import type { Jobs } from "./jobs.js";
 
 /** Some of the columns of a flat list of rows. */
 export interface Columns {

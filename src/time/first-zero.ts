@@ -3,9 +3,9 @@
 // ruled out is never passed.
 import { BRANCHES, FAILED, PAST_END, pickIndices, SCAN_HEAD } from "../backend/backend.js";
 import { Scratch } from "../backend/scratch.js";
-import { CUT_SHORT, type Engine, type Solution } from "./engine.js";
-import { solveJobs } from "./game.js";
-import { depthAt, jobsAt, type Route, rowLength, type TimedJobs } from "./route.js";
+import { CUT_SHORT, type Engine, type Solution } from "../batch/jobs.js";
+import { solveJobs } from "../game/open-loop-search.js";
+import { depthAt, jobsAt, type Route, rowLength, type TimedJobs } from "./search-jobs.js";
 
 const MOST_ROUNDS = 20_000;
 /** Shares of the horizon stay exact in float64 to this depth. */
