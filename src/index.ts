@@ -2,9 +2,9 @@
 export type * from "./api.js";
 export { type Controller, type ControllerOptions, type ControlStep, createController } from "./control/controller.js";
 export { InputError } from "./errors.js";
-export { parseProblem } from "./formats/document.js";
-export { mapToCsv } from "./formats/map-csv.js";
-export { surfacesToPly } from "./formats/ply.js";
+export { parseProblem } from "./formats/documents/document.js";
+export { mapToCsv } from "./formats/results/map-csv.js";
+export { surfacesToPly } from "./formats/results/ply.js";
 export { type LevelSets, traceLevelSets } from "./map/adaptive.js";
 export { createSketcher, type Level, type Sketch, type Surface, sketchMap } from "./map/sketch.js";
 export { type MapFigureOptions, mapFigure } from "./plot/map-figure.js";

@@ -1,7 +1,7 @@
 // What the binary readers share: bounded views, number types and inflation.
 import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
-import { checkSize } from "./text.js";
+import { checkSize } from "./decoding.js";
 
 /** Numbers in C order, the last index running fastest. */
 export interface NumberArray {

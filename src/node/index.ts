@@ -1,6 +1,6 @@
 // The entry for Node: everything in the browser entry, with Dawn and files.
 
-export type { Column, Table } from "../formats/table.js";
+export type { Column, Table } from "../formats/results/table.js";
 export * from "../index.js";
 export { type CheckpointOptions, checkpointMap } from "./checkpoint/run.js";
 export { type AdapterInfo, listAdapters, requestAdapter } from "./dawn.js";

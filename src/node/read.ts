@@ -3,8 +3,8 @@ import { open } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../errors.js";
 import { concatenate, type NumberArray } from "../formats/binary.js";
-import { parseDocument } from "../formats/document.js";
-import { checkSize } from "../formats/text.js";
+import { checkSize } from "../formats/decoding.js";
+import { parseDocument } from "../formats/documents/document.js";
 import { LIMITS } from "../limits.js";
 import { defineProblem, type Problem } from "../problem/problem.js";
 import { type ProblemSpec, problemSchema } from "../problem/schema.js";
@@ -72,7 +72,7 @@ async function resolveMatrices(spec: ProblemSpec, directory: string): Promise<Pr
     // A problem written on Windows should open anywhere.
     const portable = file.replaceAll("\\", "/");
     const path = isAbsolute(portable) ? portable : join(directory, portable).replace(/^-$/, "./-");
-    const { readMatrixFile } = await import("../formats/arrays.js");
+    const { readMatrixFile } = await import("../formats/arrays/read-array.js");
     const array = await reading(path, async () => {
       if (last?.path !== path) last = { path, bytes: await readBytes(path) };
       return readMatrixFile(last.bytes, path, variable);
@@ -128,7 +128,7 @@ export function loadPoints(
   onWarning?: (message: string) => void,
 ): Promise<Float64Array> {
   return reading(path, async () => {
-    const { readPointsFile } = await import("../formats/arrays.js");
+    const { readPointsFile } = await import("../formats/arrays/read-array.js");
     return readPointsFile(await readBytes(path), path, {
       states: problem.states,
       named: problem.spec.states !== undefined,

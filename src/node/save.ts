@@ -2,9 +2,9 @@
 import { extname } from "node:path";
 import type { ReachMap } from "../api.js";
 import { InputError } from "../errors.js";
-import { MAP_WRITERS } from "../formats/map-files.js";
-import type { Table } from "../formats/table.js";
-import { TABLE_WRITERS } from "../formats/table-files.js";
+import { MAP_WRITERS } from "../formats/results/map-files.js";
+import type { Table } from "../formats/results/table.js";
+import { TABLE_WRITERS } from "../formats/results/table-files.js";
 import type { StoredMap } from "./stored-map.js";
 import { saveFile } from "./write.js";
 

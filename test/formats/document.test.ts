@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { parseDocument } from "../../src/formats/document.js";
+import { parseDocument } from "../../src/formats/documents/document.js";
 import { parseProblem } from "../../src/index.js";
 
 const JSON_TEXT = readFileSync("examples/double-integrator.json", "utf8");

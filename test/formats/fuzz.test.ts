@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readMatrixFile, readPointsFile } from "../../src/formats/arrays.js";
+import { readMatrixFile, readPointsFile } from "../../src/formats/arrays/read-array.js";
 import { InputError, parseProblem } from "../../src/index.js";
 
 const numRuns = Number(process.env.HOPF_FUZZ_RUNS ?? 1500);

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readMatrixFile } from "../../src/formats/arrays.js";
+import { readMatrixFile } from "../../src/formats/arrays/read-array.js";
 import { grid, PROBLEM, report } from "../cli/hopf.js";
 import { scratch } from "../scratch.js";
 

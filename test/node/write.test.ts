@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { readMatrixFile } from "../../src/formats/arrays.js";
+import { readMatrixFile } from "../../src/formats/arrays/read-array.js";
 import { mapToCsv, saveFile, saveMap, saveTable } from "../../src/node/index.js";
 import { scratch } from "../scratch.js";
 

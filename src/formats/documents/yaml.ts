@@ -1,8 +1,8 @@
 // YAML 1.2, with anchors and merge keys. The tree is converted here so that aliases cannot multiply it without bound.
 import { isAlias, isScalar, isSeq, Lexer, type ParsedNode, Parser, parseDocument, type YAMLMap } from "yaml";
-import { LIMITS } from "../limits.js";
-import { checkSize, quote } from "./text.js";
-import { checkDepth, checkKey, faultAt } from "./tree.js";
+import { LIMITS } from "../../limits.js";
+import { checkSize, quote } from "../decoding.js";
+import { checkDepth, checkKey, faultAt } from "./tree-checks.js";
 
 /** Plain data, with the number of values and of levels that it has once its aliases are written out. */
 interface Converted {

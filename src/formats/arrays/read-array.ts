@@ -1,13 +1,13 @@
 // Matrices and points from any of the supported files, which are told apart by their content before their name.
-import { InputError } from "../errors.js";
-import { LIMITS } from "../limits.js";
-import type { NumberArray } from "./binary.js";
-import { readDelimited } from "./delimited.js";
-import type { Wanted } from "./layout.js";
+import { InputError } from "../../errors.js";
+import { LIMITS } from "../../limits.js";
+import type { NumberArray } from "../binary.js";
+import { listNames, startsWith } from "../decoding.js";
+import { readDelimited } from "../text/delimited.js";
+import type { Wanted } from "../text/find-table.js";
 import { readMat } from "./mat-read.js";
 import { isNpy, readNpy } from "./npy.js";
 import { readNpz } from "./npz.js";
-import { listNames, startsWith } from "./text.js";
 
 /** The array in a binary file, or undefined for text. */
 async function readBinary(

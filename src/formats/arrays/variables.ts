@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import { listNames, quote } from "./text.js";
+import { InputError } from "../../errors.js";
+import { listNames, quote } from "../decoding.js";
 
 /** The variable of that name; with no name, the only one. */
 export function chooseVariable<Variable>(variables: ReadonlyMap<string, Variable>, name: string | undefined): Variable {

@@ -1,9 +1,9 @@
 // Problem and scenario text: JSON, JSON with comments, or YAML.
-import { InputError } from "../errors.js";
-import { LIMITS } from "../limits.js";
-import { defineProblem, type Problem } from "../problem/problem.js";
-import type { ProblemSpec } from "../problem/schema.js";
-import { checkSize, decodeText, lineAt } from "./text.js";
+import { InputError } from "../../errors.js";
+import { LIMITS } from "../../limits.js";
+import { defineProblem, type Problem } from "../../problem/problem.js";
+import type { ProblemSpec } from "../../problem/schema.js";
+import { checkSize, decodeText, lineAt } from "../decoding.js";
 
 const REPLACEMENT = "\ufffd";
 

@@ -1,11 +1,11 @@
 // A dense map in each format that holds its numbers, written as a stream so that it need not fit in memory.
-import type { FullSlice, Kind } from "../api.js";
-import type { MapArrays } from "../map/dense.js";
-import { axesOf, coordinate, shapeOf } from "../map/slice.js";
-import { bytesOf } from "./binary.js";
+import type { FullSlice, Kind } from "../../api.js";
+import type { MapArrays } from "../../map/dense.js";
+import { axesOf, coordinate, shapeOf } from "../../map/slice.js";
+import { matFrame, matHeader, matNumbers, matText } from "../arrays/mat-write.js";
+import { npyHeader } from "../arrays/npy.js";
+import { bytesOf } from "../binary.js";
 import { mapCsvHeader, mapCsvRows } from "./map-csv.js";
-import { matFrame, matHeader, matNumbers, matText } from "./mat-write.js";
-import { npyHeader } from "./npy.js";
 
 interface MapStream {
   slice: FullSlice;

@@ -1,6 +1,6 @@
 // MATLAB's Level 5 MAT-file (save -v6 and -v7): a 128-byte header, then a tagged element for each variable.
-import { InputError } from "../errors.js";
-import { LIMITS } from "../limits.js";
+import { InputError } from "../../errors.js";
+import { LIMITS } from "../../limits.js";
 import {
   bytesAt,
   checkEntries,
@@ -11,8 +11,8 @@ import {
   readNumbers,
   transpose,
   viewOf,
-} from "./binary.js";
-import { quote, startsWith } from "./text.js";
+} from "../binary.js";
+import { quote, startsWith } from "../decoding.js";
 import { chooseVariable } from "./variables.js";
 
 const [MATRIX, COMPRESSED] = [14, 15];

@@ -1,6 +1,6 @@
 // Writes Level 5 MAT-files, uncompressed, so that a variable's data can follow its header as a stream.
-import { InputError } from "../errors.js";
-import { bytesOf, concatenate, product } from "./binary.js";
+import { InputError } from "../../errors.js";
+import { bytesOf, concatenate, product } from "../binary.js";
 
 /** Each class's array flags, element type and bytes per entry. */
 const CLASSES = {

@@ -1,7 +1,7 @@
 // Surfaces as binary PLY, which ParaView, MeshLab and Blender open.
-import type { Sketch } from "../map/sketch.js";
-import { axesOf } from "../map/slice.js";
-import { channels, orderedColor } from "../plot/palette.js";
+import type { Sketch } from "../../map/sketch.js";
+import { axesOf } from "../../map/slice.js";
+import { channels, orderedColor } from "../../plot/palette.js";
 
 const VERTEX_BYTES = 3 * 8 + 3 + 4;
 const FACE_BYTES = 1 + 3 * 4;

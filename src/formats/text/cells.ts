@@ -1,5 +1,5 @@
 // Delimited text as people save it: its lines, their cells, and the separator between them.
-import { InputError } from "../errors.js";
+import { InputError } from "../../errors.js";
 
 export interface Line {
   /** Counted from 1. */

@@ -1,5 +1,5 @@
 // NumPy's .npy, versions 1 to 3: a mark, a Python dictionary that describes the array, and its bytes.
-import { InputError } from "../errors.js";
+import { InputError } from "../../errors.js";
 import {
   bytesAt,
   checkEntries,
@@ -10,8 +10,8 @@ import {
   readNumbers,
   transpose,
   viewOf,
-} from "./binary.js";
-import { startsWith } from "./text.js";
+} from "../binary.js";
+import { startsWith } from "../decoding.js";
 
 const MARK = "\x93NUMPY";
 const MOST_HEADER_BYTES = 10_000;

@@ -1,11 +1,11 @@
 // Reads a table of numbers from delimited text.
-import { InputError } from "../errors.js";
-import { plural } from "../problem/fields.js";
-import { checkEntries, type NumberArray } from "./binary.js";
+import { InputError } from "../../errors.js";
+import { plural } from "../../problem/fields.js";
+import { checkEntries, type NumberArray } from "../binary.js";
+import { decodeText } from "../decoding.js";
 import { linesOf, splitCells } from "./cells.js";
-import { checkComment, findLayout, type Layout, type Wanted } from "./layout.js";
+import { checkComment, findLayout, type Layout, type Wanted } from "./find-table.js";
 import { findNotation, type Notation, readNumber } from "./numbers.js";
-import { decodeText } from "./text.js";
 
 /** The rows are walked rather than kept, since as strings they take many times the room of their numbers. */
 function* rowsOf(text: string, layout: Layout, wanted?: Wanted): Generator<{ line: number; cells: string[] }> {

@@ -1,10 +1,10 @@
 // Finds the table in delimited text: its separator, its first row, and the columns that hold the wanted numbers.
-import { InputError } from "../errors.js";
-import { plural } from "../problem/fields.js";
+import { InputError } from "../../errors.js";
+import { plural } from "../../problem/fields.js";
+import { listNames } from "../decoding.js";
 import { type Line, linesOf, SEPARATORS, type Separator, splitCells } from "./cells.js";
 import { areUnits, namesNothing, requireColumns, stateFinder, withoutUnits } from "./header.js";
 import { isNumber, standsForNumber } from "./numbers.js";
-import { listNames } from "./text.js";
 
 /** The columns that a file should have. A matrix has no such wish. */
 export interface Wanted {

@@ -1,6 +1,6 @@
 // Matches the cells of a header to the names of states.
-import { InputError } from "../errors.js";
-import { listNames, quote } from "./text.js";
+import { InputError } from "../../errors.js";
+import { listNames, quote } from "../decoding.js";
 
 /** The names that pandas, R, MATLAB, Julia and spreadsheets give to columns that have none. */
 const UNNAMED = /^(?:|Unnamed: \d+|(?:V|Var|Column ?|col_?)?\d+)$/i;

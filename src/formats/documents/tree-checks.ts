@@ -1,7 +1,7 @@
 // What the JSON and YAML readers both check as they build plain data.
-import { InputError } from "../errors.js";
-import { LIMITS } from "../limits.js";
-import { lineAt, quote } from "./text.js";
+import { InputError } from "../../errors.js";
+import { LIMITS } from "../../limits.js";
+import { lineAt, quote } from "../decoding.js";
 
 export function faultAt(text: string, offset: number, detail: string): InputError {
   return new InputError(`line ${lineAt(text, offset)}`, detail);

@@ -1,6 +1,6 @@
 // Numbers as people write them, with either decimal mark.
-import { InputError } from "../errors.js";
-import { quote } from "./text.js";
+import { InputError } from "../../errors.js";
+import { quote } from "../decoding.js";
 
 export type Mark = "." | ",";
 

@@ -1,8 +1,8 @@
 // JSON with comments and trailing commas. JSON.parse would let a repeated key replace the first in silence.
 import { printParseErrorCode, visit } from "jsonc-parser";
-import { InputError } from "../errors.js";
-import { quote } from "./text.js";
-import { checkDepth, checkKey, faultAt } from "./tree.js";
+import { InputError } from "../../errors.js";
+import { quote } from "../decoding.js";
+import { checkDepth, checkKey, faultAt } from "./tree-checks.js";
 
 const FIXES: Readonly<Record<string, string>> = {
   InvalidSymbol: "write finite numbers like 0.5 or 1e-3, text in straight double quotes, and comments after //",

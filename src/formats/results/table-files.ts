@@ -1,7 +1,8 @@
 // A table of results in each format that it can be saved in.
-import { bytesOf, transpose } from "./binary.js";
-import { matHeader, matNumbers, matText } from "./mat-write.js";
-import { npyHeader } from "./npy.js";
+
+import { matHeader, matNumbers, matText } from "../arrays/mat-write.js";
+import { npyHeader } from "../arrays/npy.js";
+import { bytesOf, transpose } from "../binary.js";
 import { headingsOf, ROWS_AT_ONCE, rowOf, type Table, tableToCsv, widthOf } from "./table.js";
 
 /** One matrix with the CSV's columns. */

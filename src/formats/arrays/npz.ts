@@ -1,6 +1,6 @@
 // NumPy's .npz: a ZIP archive of .npy files. Unlike the small ZIP libraries, this verifies the entry's CRC.
-import { InputError } from "../errors.js";
-import { bytesAt, damaged, inflateExactly, type NumberArray, viewOf } from "./binary.js";
+import { InputError } from "../../errors.js";
+import { bytesAt, damaged, inflateExactly, type NumberArray, viewOf } from "../binary.js";
 import { readNpy } from "./npy.js";
 import { chooseVariable } from "./variables.js";
 
