@@ -1,27 +1,72 @@
 // The solver that users hold: it checks each request, cuts it into batches and reports what ran it.
 import * as z from "zod";
-import type { Report, RunOptions, Solver, SolverOptions } from "./api.js";
-import { BackendChoice, type Work, workOf } from "./backend/choice.js";
-import { cpuOnly } from "./backend/cpu/cpu-backend.js";
+import type { Report } from "./backend/backend.js";
+import type { BackendOptions } from "./backend/choice.js";
+import { BackendChoice, cpuOnly, type Work, workOf } from "./backend/choice.js";
+import type { RunOptions } from "./batch/batches.js";
 import { batchSize, inBatches, rowsOf } from "./batch/batches.js";
 import type { Engine } from "./batch/jobs.js";
 import { checkTime, methodSchema, toleranceSchema } from "./batch/settings.js";
+import type { Points } from "./batch/states.js";
 import { readState, readStates, someStates } from "./batch/states.js";
+import type { Trajectory } from "./control/trajectory.js";
 import { solveTrajectory } from "./control/trajectory.js";
 import { InputError } from "./errors.js";
 import { kindOf } from "./game/kind.js";
+import type { MapOptions, ReachMap } from "./map/dense.js";
 import { nodeCount, partOf, solveMap } from "./map/dense.js";
+import type { Slice } from "./map/slice.js";
 import { resolveSlice } from "./map/slice.js";
 import type { Problem } from "./problem/problem.js";
 import { validate } from "./problem/validate.js";
 import { structureOf } from "./quadrature/structure.js";
+import type { Projection } from "./range/projection.js";
 import { solveProjection } from "./range/projection.js";
+import type { Ranges } from "./range/range.js";
 import { solveRanges } from "./range/range.js";
+import type { Simulation } from "./simulate/loop.js";
 import { runLoop } from "./simulate/loop.js";
+import type { Scenario } from "./simulate/scenario.js";
 import { readScenario } from "./simulate/scenario.js";
+import type { Times } from "./time/minimum-times.js";
 import { solveTimes } from "./time/minimum-times.js";
 import { timeBatchSize } from "./time/search-limits.js";
+import type { Values } from "./value/values.js";
 import { createSink, type Question, solveValues } from "./value/values.js";
+
+export interface SolverOptions extends BackendOptions {
+  /** `auto` (the default) takes the faster that fits the target's rank. */
+  method?: "auto" | "newton" | "fused";
+  /** The error allowed in the distance √(φ + 1), relative above 1. Default 1e-3. */
+  tolerance?: number;
+}
+
+export interface Solver {
+  /** φ with its bounds, gradient and optimal inputs. `time` defaults to the horizon. */
+  values(problem: Problem, points: Points, options?: RunOptions & { time?: number }): Promise<Values>;
+  /** The first time at which each point's value is zero. `horizon` defaults to the problem's. */
+  times(problem: Problem, points: Points, options?: RunOptions & { horizon?: number }): Promise<Times>;
+  /** Values or minimum times at every node of a slice. */
+  map(problem: Problem, slice: Slice, options?: MapOptions): Promise<ReachMap>;
+  /** The optimal inputs and path from one state over `time` (default: the horizon), in float64. */
+  trajectory(
+    problem: Problem,
+    state: ArrayLike<number>,
+    options?: { time?: number; samples?: number },
+  ): Promise<Trajectory>;
+  /** The extremes of the named outputs (default: all) over every start in `initial`, input and time up to the horizon. */
+  range(problem: Problem, options?: RunOptions & { outputs?: readonly string[] }): Promise<Ranges>;
+  /** The forward reachable set's projection on two outputs. `times` defaults to 9 even times through the horizon. */
+  project(
+    problem: Problem,
+    axes: { x: string; y: string; times?: readonly number[] },
+    options?: RunOptions,
+  ): Promise<Projection>;
+  /** Runs the feedback controller in a sampled closed loop. `auto` runs it on the CPU, a step being one small solve. */
+  simulate(scenario: Scenario, options?: RunOptions): Promise<Simulation>;
+  /** Releases the device. */
+  dispose(): void;
+}
 
 const callback = z
   .custom((value) => typeof value === "function", "is not a function; give one or leave it out")

@@ -3,6 +3,30 @@
 import type { Table } from "../quadrature/table.js";
 import { FRESH, type Scratch } from "./scratch.js";
 
+export interface Submission {
+  shader: "fused" | "newton" | "support" | "scan";
+  jobs: number;
+  /** The most cells in any of the jobs' tables. */
+  cells: number;
+  /** From the upload to the end of the readback. */
+  milliseconds: number;
+  /** The shader alone, where the adapter has timestamp queries. */
+  shaderMilliseconds: number | null;
+}
+
+/** What ran a call. */
+export interface Report {
+  backend: "gpu" | "cpu";
+  /** The adapter's name, or null on the CPU. */
+  adapter: string | null;
+  /** Points that float32 could not certify and that were finished in float64 on the CPU. */
+  refined: number;
+  /** Points whose answer does not meet the tolerance. */
+  unconverged: number;
+  /** Fallbacks and recoveries. */
+  warnings: string[];
+}
+
 export interface Batch {
   /** All of one rank. */
   readonly tables: readonly Table[];
@@ -129,9 +153,6 @@ export interface Backends {
   readonly scratch: Scratch;
   warn(message: string): void;
 }
-
-/** The most samples in a cell of a ball or polytope input, or of any input under Newton's method. */
-export const MOST_SAMPLES = 4096;
 
 /** The given rows of a flat array. */
 export function pickRows(array: Float64Array, width: number, rows: readonly number[], scratch = FRESH): Float64Array {

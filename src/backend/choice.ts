@@ -1,12 +1,25 @@
 // Chooses the back end for each call, and falls back to the CPU where that is allowed.
-import type { Report, SolverOptions } from "../api.js";
 import type { Structure } from "../quadrature/structure.js";
+import { isSoftware } from "./adapter-name.js";
+import type { Report, Submission } from "./backend.js";
 import { type Backends, GpuFailure } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
 import { Connection } from "./gpu/connection.js";
-import { isSoftware } from "./gpu/device.js";
 import { GpuBackend } from "./gpu/gpu-backend.js";
 import { FRESH } from "./scratch.js";
+
+export interface BackendOptions {
+  /** `gpu` is WGSL or an error. `auto` (the default) takes the faster for each call, and the CPU if no adapter works. */
+  backend?: "auto" | "gpu" | "cpu";
+  /** Set to false to compile only shaders that serve every time and bound, as a slider needs. */
+  specialize?: boolean;
+  /** Told of every fallback and recovery as it happens. */
+  onWarning?: (message: string) => void;
+  /** Supplies the `GPUAdapter` in place of the built-in search. It is called again after a lost device. */
+  requestAdapter?: () => Promise<object | null>;
+  /** Told of every submission to the GPU. Submissions then run one at a time, so that their times mean something. */
+  onSubmission?: (submission: Submission) => void;
+}
 
 // Work is counted in solves of a double integrator, each of which takes the CPU under a microsecond.
 /** Less than this is done before a device could be opened and a shader compiled. */
@@ -44,7 +57,7 @@ export class BackendChoice {
   private readonly closing = new AbortController();
 
   constructor(
-    private readonly options: SolverOptions,
+    private readonly options: BackendOptions,
     requestAdapter: () => Promise<object | null>,
   ) {
     this.connection = new Connection(requestAdapter, options.onSubmission);
@@ -94,4 +107,10 @@ export class BackendChoice {
     this.closing.abort(new Error("this solver has been disposed; create a new one"));
     this.connection.close();
   }
+}
+
+/** The CPU alone, for work on one state. */
+export function cpuOnly(): Backends {
+  const cpu = new CpuBackend();
+  return { backend: cpu, cpu, overlap: false, scratch: FRESH, warn: () => {} };
 }

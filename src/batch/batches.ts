@@ -1,6 +1,10 @@
 // Cuts a long list of points into batches, which bounds the memory and gives progress and aborts their moments.
-import type { RunOptions } from "../api.js";
 import type { Structure } from "../quadrature/structure.js";
+
+export interface RunOptions {
+  signal?: AbortSignal;
+  onProgress?: (done: number, total: number) => void;
+}
 
 /** (point, member) pairs in one batch, at rank 2. Batches this small stay in the processor's cache. */
 const JOBS = 2 ** 15;

@@ -1,9 +1,11 @@
 // Starting states, and where they end up with centred inputs.
-import type { Points } from "../api.js";
 import { InputError } from "../errors.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
 import type { Member } from "../quadrature/structure.js";
 import { addProduct, allColumns, fillColumn } from "./row-products.js";
+
+/** States, one after another in a flat array, or as a list of rows. */
+export type Points = ArrayLike<number> | readonly ArrayLike<number>[];
 
 /** States that differ only in some entries, so that a slice costs the same however many states the system has. */
 export interface States {

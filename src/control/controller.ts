@@ -1,11 +1,11 @@
 // A feedback controller. It solves one state at a time, so it runs in float64 and never waits for a GPU.
 import * as z from "zod";
-import type { Kind } from "../api.js";
-import { cpuOnly } from "../backend/cpu/cpu-backend.js";
+import { cpuOnly } from "../backend/choice.js";
 import type { Engine } from "../batch/jobs.js";
 import { checkTime, methodSchema, toleranceSchema } from "../batch/settings.js";
 import { readState, type States } from "../batch/states.js";
 import { InputError } from "../errors.js";
+import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
 import type { Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";

@@ -1,13 +1,25 @@
 // The optimal input signals from one state, and the path that they drive. The path's end is checked against the value.
-import type { Trajectory } from "../api.js";
 import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
+import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
 import { overflow } from "../quadrature/exponential.js";
 import { outgrows } from "../time/search-limits.js";
 import { writeInputs } from "../value/optimal-inputs.js";
 import { combine, type Question, type Run, type Sink, solveMembers } from "../value/values.js";
 import { Path, type Signal } from "./integrator.js";
+
+/** An optimal path, sampled at `times`. The other arrays hold a row per sample. */
+export interface Trajectory {
+  times: Float64Array;
+  states: Float64Array;
+  control: Float64Array;
+  disturbance: Float64Array;
+  value: number;
+  converged: boolean;
+  kind: Kind;
+  target: number;
+}
 
 const LEAST_STEPS = 1024;
 const STEPS_PER_CELL = 8;

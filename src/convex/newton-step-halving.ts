@@ -1,15 +1,8 @@
 // Newton's method with step halving on the smoothed Hopf objective, |q|²/2 − y·q + H(−q).
 // The back end evaluates the terms for all unfinished jobs at once; the steps are taken here, in float64.
-import {
-  type Backend,
-  type Batch,
-  MOST_SAMPLES,
-  nearestLayout,
-  pickJobs,
-  pickRows,
-  termsLayout,
-} from "../backend/backend.js";
+import { type Backend, type Batch, nearestLayout, pickJobs, pickRows, termsLayout } from "../backend/backend.js";
 import { range, relativeGap } from "../batch/jobs.js";
+import { MOST_SAMPLES } from "../quadrature/hamiltonian.js";
 
 const MOST_EVALUATIONS = 400;
 const MOST_HALVINGS = 30;

@@ -1,7 +1,9 @@
 // How the Hopf value relates to the value of the feedback game; docs/method.md says what each kind lets a user conclude.
-import type { Kind } from "../api.js";
 import { type Channel, stretches } from "../quadrature/channels.js";
 import type { Structure } from "../quadrature/structure.js";
+
+/** How the Hopf value relates to the value of the feedback game. */
+export type Kind = "exact" | "lower" | "upper" | "estimate";
 
 export function kindOf({ model, groups, jointChannels }: Structure, start: number, time: number): Kind {
   const leads = (channels: readonly Channel[], sign: number): boolean =>

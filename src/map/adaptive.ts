@@ -1,15 +1,20 @@
 // Zero level sets from solves near them alone.
-import type { Kind, Report, RunOptions, Slice, Solver, Values } from "../api.js";
+
+import type { Report } from "../backend/backend.js";
+import type { RunOptions } from "../batch/batches.js";
 import { InputError } from "../errors.js";
+import type { Kind } from "../game/kind.js";
 import { defineProblem, type Problem } from "../problem/problem.js";
 import type { TargetSpec } from "../problem/schema.js";
+import type { Values } from "../value/values.js";
 import { Contour, crossedEdges, type Field, stencil } from "./contour.js";
 import { ZERO_VALUE } from "./cut.js";
 import { Doubts } from "./heat.js";
-import { type Job, Nodes } from "./nodes.js";
+import { type Job, Nodes, type ValueSolver } from "./nodes.js";
 import type { Line, Point } from "./polyline.js";
 import { roundsFor, undecidedCells } from "./quadtree.js";
 import type { Sketch } from "./sketch.js";
+import type { Slice } from "./slice.js";
 import { resolveSlice } from "./slice.js";
 
 /** `unconverged` counts the nodes that the lines are drawn from. */
@@ -74,7 +79,7 @@ function addReport(total: LevelSets, values: Values): void {
  * length rather than with the window's area. Bounds rule out the rest of the window, so no piece is missed.
  */
 export async function traceLevelSets(
-  solver: Solver,
+  solver: ValueSolver,
   problem: Problem,
   given: Slice,
   { signal, onProgress }: RunOptions = {},

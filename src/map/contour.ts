@@ -1,7 +1,7 @@
 // Marching squares: from the grid cells that a level crosses to joined lines.
-import type { Axis } from "../api.js";
 import type { Cut } from "./cut.js";
 import { bend, type Line, type Point, type Slack, smooth } from "./polyline.js";
+import type { Axis } from "./slice.js";
 import { coordinate } from "./slice.js";
 
 /** The value at a node, and NaN beyond the grid. */

@@ -1,15 +1,36 @@
 // Solves every node of a slice.
-import type { FullSlice, MapOptions, ReachMap } from "../api.js";
+
+import type { Report } from "../backend/backend.js";
+import type { RunOptions } from "../batch/batches.js";
 import { batchSize, inBatches, rowsOf } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
 import { InputError } from "../errors.js";
+import type { Kind } from "../game/kind.js";
 import { LIMITS } from "../limits.js";
 import type { Problem } from "../problem/problem.js";
 import { structureOf } from "../quadrature/structure.js";
 import { solveTimes } from "../time/minimum-times.js";
 import { timeBatchSize } from "../time/search-limits.js";
 import { solveLayer, statesBetween } from "./layer.js";
+import type { FullSlice } from "./slice.js";
 import { shapeOf } from "./slice.js";
+
+/** Arrays are in C order, with shape (layers, x count, y count) or (layers, x count, y count, z count). */
+export interface ReachMap extends Report {
+  slice: FullSlice;
+  kind: Kind;
+  /** φ, or the minimum time with NaN where there is none. */
+  values: Float64Array;
+  converged: Uint8Array;
+  /** The member of the union that gives the answer; -1 where there is no minimum time. */
+  target: Int16Array;
+  solves: number;
+}
+
+export interface MapOptions extends RunOptions {
+  /** Solve only the entries from ≤ i < to of the map's flat arrays, and return just those. */
+  part?: { from: number; to: number };
+}
 
 export type MapArrays = Pick<ReachMap, "values" | "converged" | "target">;
 

@@ -1,6 +1,6 @@
 // What a picture keeps of a map besides its lines. Neither part grows with the map.
-import type { Axis } from "../api.js";
 import type { Point } from "./polyline.js";
+import type { Axis } from "./slice.js";
 import { coordinate } from "./slice.js";
 
 /** One layer of a map at no more than 512 nodes a side, in the map's order. */

@@ -1,11 +1,11 @@
 // The nodes of one layer of a map as states, and their values by the quickest route that applies.
-import type { FullSlice } from "../api.js";
 import { RUN } from "../backend/backend.js";
 import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
 import type { Problem } from "../problem/problem.js";
 import { solveAlong, solvesAlong } from "../value/grid-rows.js";
 import { type Question, type Sink, solveValues } from "../value/values.js";
+import type { FullSlice } from "./slice.js";
 import { axesOf, baseState, coordinate } from "./slice.js";
 
 /** The nodes from ≤ i < to, counted with the last axis fastest. */

@@ -1,8 +1,11 @@
 // Solves at chosen nodes of a slice, each at most once.
-import type { FullSlice, Solver, Values } from "../api.js";
+
+import type { RunOptions } from "../batch/batches.js";
 import type { Problem } from "../problem/problem.js";
+import type { Values } from "../value/values.js";
 import { distanceOf } from "./cut.js";
 import type { Point } from "./polyline.js";
+import type { FullSlice } from "./slice.js";
 import { baseState, coordinate } from "./slice.js";
 
 /** What a solve says about its node and the nodes around it. */
@@ -16,8 +19,13 @@ export interface NodeAnswer {
   slopeJ: number;
 }
 
+/** What tracing needs of a solver. */
+export interface ValueSolver {
+  values(problem: Problem, points: Float64Array, options: RunOptions & { time: number }): Promise<Values>;
+}
+
 export interface Job {
-  solver: Solver;
+  solver: ValueSolver;
   slice: FullSlice;
   time: number;
   signal?: AbortSignal;

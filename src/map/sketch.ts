@@ -1,9 +1,10 @@
 // From a map, whole or streamed, to its level sets and the little else that a picture needs.
-import type { FullSlice, ReachMap } from "../api.js";
 import { Contour } from "./contour.js";
 import { reachedBy, ZERO_VALUE } from "./cut.js";
+import type { ReachMap } from "./dense.js";
 import { Doubts, type Heat, HeatSampler } from "./heat.js";
 import type { Line, Point } from "./polyline.js";
+import type { FullSlice } from "./slice.js";
 import { shapeOf } from "./slice.js";
 import { type Mesh, Mesher } from "./surface.js";
 

@@ -1,9 +1,34 @@
 // Slices of the state space: their checks and their nodes.
 import * as z from "zod";
-import type { Axis, FullSlice, Slice } from "../api.js";
 import { InputError } from "../errors.js";
 import type { Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";
+
+/** `count` evenly spaced values of one state, ends included. */
+export interface Axis {
+  state: string;
+  from: number;
+  to: number;
+  count: number;
+}
+
+export interface Slice {
+  x: Axis;
+  y: Axis;
+  z?: Axis;
+  /** States on no axis; those left out are 0. */
+  at?: Readonly<Record<string, number>>;
+  /** Default: the horizon. A time map searches up to the last of them and has one layer. */
+  times?: readonly number[];
+  quantity?: "value" | "time";
+}
+
+/** A slice with its defaults filled in. */
+export interface FullSlice extends Slice {
+  at: Readonly<Record<string, number>>;
+  times: readonly number[];
+  quantity: "value" | "time";
+}
 
 const axis = z.strictObject({ state: z.string(), from: z.number(), to: z.number(), count: z.int().min(2) });
 const sliceSchema = z.strictObject({

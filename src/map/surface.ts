@@ -1,7 +1,7 @@
 // Marching cubes: the boundary of a set on a 3-D grid, a slab at a time.
-import type { Axis } from "../api.js";
 import { SEGMENTS, type Strip } from "./contour.js";
 import type { Cut } from "./cut.js";
+import type { Axis } from "./slice.js";
 import { coordinate } from "./slice.js";
 
 /** Triangles that share their vertices. It is open where the window cuts it. */

@@ -1,9 +1,9 @@
 // Where a slice cuts the target.
-import type { FullSlice } from "../api.js";
 import type { Target } from "../problem/model.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { dot } from "../problem/sets/kind.js";
 import type { Point } from "./polyline.js";
+import type { FullSlice } from "./slice.js";
 import { baseState } from "./slice.js";
 
 /** a · x + b · y + c. */

@@ -1,5 +1,5 @@
 // Finds a WebGPU adapter through Dawn: hardware first, then llvmpipe, then SwiftShader.
-import { adapterName, isSoftware } from "../backend/gpu/device.js";
+import { adapterName, isSoftware } from "../backend/adapter-name.js";
 import { InputError } from "../errors.js";
 import { remember } from "../remember.js";
 import { quietly } from "./native.js";

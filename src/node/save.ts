@@ -1,10 +1,10 @@
 // Results to files, in the format that the extension picks.
 import { extname } from "node:path";
-import type { ReachMap } from "../api.js";
 import { InputError } from "../errors.js";
 import { MAP_WRITERS } from "../formats/results/map-files.js";
 import type { Table } from "../formats/results/table.js";
 import { TABLE_WRITERS } from "../formats/results/table-files.js";
+import type { ReachMap } from "../map/dense.js";
 import type { StoredMap } from "./stored-map.js";
 import { saveFile } from "./write.js";
 

@@ -1,4 +1,4 @@
-import type { Solver, SolverOptions } from "../api.js";
+import type { Solver, SolverOptions } from "../solver.js";
 import { createSolver as createPortableSolver } from "../solver.js";
 import { requestAdapter } from "./dawn.js";
 

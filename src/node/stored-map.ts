@@ -1,5 +1,4 @@
-import type { ReachMap } from "../api.js";
-import type { MapArrays } from "../map/dense.js";
+import type { MapArrays, ReachMap } from "../map/dense.js";
 
 /** A map whose numbers stay on the disk. `solves` and `refined` count the work of this run alone. */
 export interface StoredMap extends Omit<ReachMap, keyof MapArrays> {

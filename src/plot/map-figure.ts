@@ -1,8 +1,10 @@
 // The figure of a two-dimensional map.
-import type { FullSlice, Kind, ReachMap } from "../api.js";
 import { InputError } from "../errors.js";
+import type { Kind } from "../game/kind.js";
+import type { ReachMap } from "../map/dense.js";
 import { type Heat, widened } from "../map/heat.js";
 import { type Sketch, sketchMap } from "../map/sketch.js";
+import type { FullSlice } from "../map/slice.js";
 import { targetOutlines } from "../map/target-outline.js";
 import type { Problem } from "../problem/problem.js";
 import { createFrame, type FigureOptions, type Frame } from "./frame.js";

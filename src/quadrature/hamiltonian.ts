@@ -1,10 +1,12 @@
 // The integral of the Hamiltonian in float64: the farthest that a player can push the end state in a direction.
 // It reads the same tables as shaders/hamiltonian.wgsl, which gives the reasons.
 
-import { MOST_SAMPLES } from "../backend/backend.js";
 import { LIMITS } from "../limits.js";
 import { headerLength, SHAPE_CODES } from "./table.js";
 import { extreme, signMoments } from "./unit-sets.js";
+
+/** The most samples in a cell of a ball or polytope input, or of any input under Newton's method. */
+export const MOST_SAMPLES = 4096;
 
 const along = new Float64Array(4 * LIMITS.inputWidth);
 const moments = new Float64Array(4 * LIMITS.inputWidth);

@@ -1,7 +1,7 @@
 // The forward reachable set's projection on two outputs. It is convex, so its farthest points in some directions span
 // a polygon inside it, and an edge's own normal tells how much lies beyond that edge.
-import type { Report, RunOptions } from "../api.js";
-import type { Backends } from "../backend/backend.js";
+import type { Backends, Report } from "../backend/backend.js";
+import type { RunOptions } from "../batch/batches.js";
 import { checkTime } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Problem } from "../problem/problem.js";

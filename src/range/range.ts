@@ -1,6 +1,6 @@
 // Each output's extremes over the horizon, by branch and bound on its envelope.
-import type { Report, RunOptions } from "../api.js";
-import type { Backends } from "../backend/backend.js";
+import type { Backends, Report } from "../backend/backend.js";
+import type { RunOptions } from "../batch/batches.js";
 import type { Problem } from "../problem/problem.js";
 import { chooseOutputs, type Forward, forwardOf } from "./forward.js";
 import { certified, type Pusher } from "./pushes.js";

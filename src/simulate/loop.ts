@@ -1,8 +1,11 @@
 // The sampled closed loop: ask the controller, hold its answer for a period, and record what happens.
-import type { Kind, Report, RunOptions } from "../api.js";
+
+import type { Report } from "../backend/backend.js";
+import type { RunOptions } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
 import { type ControlStep, Feedback } from "../control/controller.js";
 import { InputError } from "../errors.js";
+import type { Kind } from "../game/kind.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { LinearPlant } from "./linear-plant.js";
 import { createOpponent } from "./opponent.js";

@@ -6,10 +6,18 @@ import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Group } from "../quadrature/structure.js";
 import { type Solved, writeInputs } from "../value/optimal-inputs.js";
+import type { Answers } from "../value/values.js";
 import { accuracyFor, type Question } from "../value/values.js";
 import { march, type Outcome } from "./first-zero.js";
 import { jobsAt, type Route, rowLength } from "./search-jobs.js";
 import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./search-limits.js";
+
+export interface Times extends Answers {
+  /** The first T with φ ≤ 0; NaN if there is none. Where `converged` is 0, the first T that could not be ruled out. */
+  time: Float64Array;
+  /** No zero lies before this time. */
+  earliest: Float64Array;
+}
 
 export interface TimeSink {
   time: Float64Array;

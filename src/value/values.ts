@@ -1,15 +1,39 @@
 // The value at one time for a batch of states: every member of the union is solved, and the least is kept.
 
+import type { Report } from "../backend/backend.js";
 import { Scratch } from "../backend/scratch.js";
 import { type Accuracy, type Engine, estimate, type Solution } from "../batch/jobs.js";
 import { addProduct, allColumns, widthOf } from "../batch/row-products.js";
 import { type States, writeEnds } from "../batch/states.js";
+import type { Kind } from "../game/kind.js";
 import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure } from "../quadrature/structure.js";
 import { type Solved, writeInputs } from "./optimal-inputs.js";
+
+/** What values and minimum times have in common. Arrays hold one entry, or one row, per point. */
+export interface Answers extends Report {
+  count: number;
+  kind: Kind;
+  converged: Uint8Array;
+  /** The member of the union that gives the answer; -1 where there is no minimum time. */
+  target: Int32Array;
+  /** The optimal control now; NaN where there is no minimum time. */
+  control: Float64Array;
+  /** The optimal disturbance now; NaN where there is no minimum time. */
+  disturbance: Float64Array;
+}
+
+export interface Values extends Answers {
+  time: number;
+  value: Float64Array;
+  lower: Float64Array;
+  /** NaN where no valid bound is known. */
+  upper: Float64Array;
+  gradient: Float64Array;
+}
 
 export interface Question {
   structure: Structure;

@@ -1,7 +1,7 @@
 // The float64 back end. It pauses now and then, so that an abort, a message or a repaint can get through.
 
 import { accurateSupport } from "../../quadrature/hamiltonian.js";
-import { type Backend, type Backends, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { type Backend, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
 import { FRESH } from "../scratch.js";
 import { newtonTerms } from "./newton-terms.js";
 import { scan } from "./scan.js";
@@ -73,10 +73,4 @@ export class CpuBackend implements Backend {
       scan(batch, accuracy, results, from, to),
     );
   }
-}
-
-/** The CPU alone, for work on one state. */
-export function cpuOnly(): Backends {
-  const cpu = new CpuBackend();
-  return { backend: cpu, cpu, overlap: false, scratch: FRESH, warn: () => {} };
 }

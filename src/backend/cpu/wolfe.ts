@@ -1,8 +1,8 @@
 // Wolfe's minimum-norm-point method in float64. Unlike shaders/fused.wgsl it keeps its factorisation from step to step,
 // which pays at high rank.
 
-import { inner, moreSamples, rounding, support } from "../../quadrature/hamiltonian.js";
-import { type Batch, MOST_SAMPLES, nearestLayout } from "../backend.js";
+import { inner, MOST_SAMPLES, moreSamples, rounding, support } from "../../quadrature/hamiltonian.js";
+import { type Batch, nearestLayout } from "../backend.js";
 
 function vectors(count: number, length: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(length));

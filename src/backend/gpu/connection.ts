@@ -1,6 +1,6 @@
 // Keeps a device open, splits work into short submissions, and recovers from lost devices and failed allocations.
-import type { SolverOptions } from "../../api.js";
 import { InputError } from "../../errors.js";
+import type { Submission } from "../backend.js";
 import { GpuFailure } from "../backend.js";
 import { Device, OutOfMemory, runOf, WORKGROUP, type Work } from "./device.js";
 import { MOST_ROWS, ROW_ENTRIES } from "./program.js";
@@ -27,7 +27,7 @@ export class Connection {
 
   constructor(
     private readonly requestAdapter: () => Promise<object | null>,
-    private readonly onSubmission: SolverOptions["onSubmission"],
+    private readonly onSubmission: ((submission: Submission) => void) | undefined,
   ) {}
 
   /** The adapter's name, once a device has been opened. */

@@ -1,6 +1,7 @@
 // One device with its pipelines and buffers, both of which are reused. It runs a submission or throws.
-import type { Submission } from "../../api.js";
 import { remember } from "../../remember.js";
+import { adapterName } from "../adapter-name.js";
+import type { Submission } from "../backend.js";
 import { Lane, USAGE } from "./lane.js";
 import type { Mirror } from "./mirror.js";
 import { type Program, sourceOf } from "./program.js";
@@ -27,19 +28,6 @@ export function runOf({ program }: Work): number {
 }
 
 export class OutOfMemory extends Error {}
-
-export function adapterName(adapter: GPUAdapter): string {
-  const { vendor, architecture, device, description } = adapter.info;
-  const words = [vendor, architecture, device, description].join(" ");
-  if (/llvmpipe/i.test(words)) return `llvmpipe (software${/Mesa [\d.]+/.exec(words)?.[0].replace(/^/, ", ") ?? ""})`;
-  if (/swiftshader/i.test(words)) return "SwiftShader (software)";
-  const name = [vendor, device || architecture, description].filter(Boolean).join(" ") || "WebGPU adapter";
-  return adapter.info.isFallbackAdapter || /softpipe|basic.render/i.test(words) ? `${name} (software)` : name;
-}
-
-export function isSoftware(name: string): boolean {
-  return name.includes("(software");
-}
 
 export class Device {
   lost = false;

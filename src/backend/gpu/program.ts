@@ -12,7 +12,7 @@ import response from "../../../shaders/sets/response.wgsl?raw";
 import simplex from "../../../shaders/sets/simplex.wgsl?raw";
 import support from "../../../shaders/support.wgsl?raw";
 import table from "../../../shaders/table.wgsl?raw";
-import type { Submission } from "../../api.js";
+import type { Submission } from "../backend.js";
 
 const SHARED = [common, table, interval, ball, simplex, response, hamiltonian].join("\n");
 const ENTRIES = { fused, newton, support, scan };

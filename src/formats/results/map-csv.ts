@@ -1,6 +1,6 @@
 // A map as CSV: a row for each node, in the order of its flat arrays.
-import type { FullSlice, ReachMap } from "../../api.js";
-import type { MapArrays } from "../../map/dense.js";
+import type { MapArrays, ReachMap } from "../../map/dense.js";
+import type { FullSlice } from "../../map/slice.js";
 import { axesOf, coordinate } from "../../map/slice.js";
 import { csvHeader, ROWS_AT_ONCE } from "./table.js";
 

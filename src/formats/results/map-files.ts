@@ -1,6 +1,8 @@
 // A dense map in each format that holds its numbers, written as a stream so that it need not fit in memory.
-import type { FullSlice, Kind } from "../../api.js";
+
+import type { Kind } from "../../game/kind.js";
 import type { MapArrays } from "../../map/dense.js";
+import type { FullSlice } from "../../map/slice.js";
 import { axesOf, coordinate, shapeOf } from "../../map/slice.js";
 import { matFrame, matHeader, matNumbers, matText } from "../arrays/mat-write.js";
 import { npyHeader } from "../arrays/npy.js";

@@ -2,10 +2,11 @@
 import { createHash, type Hash } from "node:crypto";
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { FullSlice, SolverOptions } from "../../api.js";
 import { toleranceSchema } from "../../batch/settings.js";
 import { InputError } from "../../errors.js";
+import type { FullSlice } from "../../map/slice.js";
 import type { Problem } from "../../problem/problem.js";
+import type { SolverOptions } from "../../solver.js";
 import { createFile, saveFile, writeFault } from "../write.js";
 import { readTile, type Tiling, tileCount, tileNodesFor } from "./tile.js";
 

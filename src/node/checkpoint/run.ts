@@ -1,10 +1,13 @@
 // Solves a map tile by tile into a directory, skipping what is already there.
-import type { RunOptions, Slice, Solver, SolverOptions } from "../../api.js";
+
+import type { RunOptions } from "../../batch/batches.js";
 import { InputError } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
 import { type MapArrays, nodeCount } from "../../map/dense.js";
+import type { Slice } from "../../map/slice.js";
 import { resolveSlice } from "../../map/slice.js";
 import type { Problem } from "../../problem/problem.js";
+import type { Solver, SolverOptions } from "../../solver.js";
 import { createSolver } from "../solver.js";
 import type { StoredMap } from "../stored-map.js";
 import { removeAbandoned } from "../write.js";

@@ -2,9 +2,8 @@
 import { createHash } from "node:crypto";
 import { readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { ReachMap } from "../../api.js";
 import { bytesOf, viewOf } from "../../formats/binary.js";
-import type { MapArrays } from "../../map/dense.js";
+import type { MapArrays, ReachMap } from "../../map/dense.js";
 import { saveFile } from "../write.js";
 
 /** How a job is cut into tiles, and where they are kept. */
