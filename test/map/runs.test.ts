@@ -1,7 +1,7 @@
 // Large maps, whose nodes the shader makes itself, against float64 values at the same states.
 import { expect, test } from "vitest";
 import { defineProblem } from "../../src/node/index.js";
-import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, reference, solverFor } from "../solver/support.js";
+import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, reference, solverFor } from "../support.js";
 
 const submissions = [];
 const gpu = solverFor({ backend: "gpu", onSubmission: (submission) => submissions.push(submission) });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createSolver, defineProblem, InputError, problemJsonSchema } from "../../src/index.js";
-import { DOUBLE_INTEGRATOR, reference } from "../solver/support.js";
+import { DOUBLE_INTEGRATOR, reference } from "../support.js";
 
 const { system } = DOUBLE_INTEGRATOR;
 const nested = (depth) => (depth ? { type: "union", of: [nested(depth - 1)] } : DOUBLE_INTEGRATOR.target);

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { tableSchedule } from "../../src/problem/schedule.js";
 import { exponential } from "../../src/quadrature/exponential.js";
 import { createFlows } from "../../src/quadrature/flow.js";
-import { dice } from "../solver/support.js";
+import { dice } from "../support.js";
 
 const independent = (rows) => new Matrix(expm(mathMatrix(rows)).toArray());
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { npyHeader } from "../../src/formats/arrays/npy.js";
-import { readPointsFile } from "../../src/formats/arrays/read-array.js";
+import { npyHeader } from "../../../src/formats/arrays/npy.js";
+import { readPointsFile } from "../../../src/formats/arrays/read-array.js";
 
 const CLEAN = [1.5, -0.25, -2, 30];
 const CSV = "x,v\n1.5,-0.25\n-2,30\n";

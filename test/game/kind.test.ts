@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { DOUBLE_INTEGRATOR, reference, solverFor } from "./support.js";
+import { DOUBLE_INTEGRATOR, reference, solverFor } from "../support.js";
 
 const solver = solverFor({ backend: "cpu" });
 const solve = (spec, time) => {

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { deflateSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { matHeader } from "../../src/formats/arrays/mat-write.js";
-import { readMatrixFile } from "../../src/formats/arrays/read-array.js";
+import { matHeader } from "../../../src/formats/arrays/mat-write.js";
+import { readMatrixFile } from "../../../src/formats/arrays/read-array.js";
 
 const M = { shape: [2, 3], data: Float64Array.of(1.5, 0, -2, 0, 0.25, 3) };
 const WHOLE = { shape: [2, 3], data: Float64Array.of(1, 0, 2, 0, 100, 3) };

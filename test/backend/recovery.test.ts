@@ -1,7 +1,7 @@
 // Real devices, with faults brought on through their own interface.
 import { expect, test } from "vitest";
 import { createSolver, defineProblem, requestAdapter } from "../../src/node/index.js";
-import { DOUBLE_INTEGRATOR, dice, distance, expectDistances, solverFor } from "../solver/support.js";
+import { DOUBLE_INTEGRATOR, dice, distance, expectDistances, solverFor } from "../support.js";
 
 const problem = defineProblem(DOUBLE_INTEGRATOR);
 const slice = { x: { state: "x1", from: -9, to: 9, count: 400 }, y: { state: "x2", from: -5, to: 5, count: 400 } };

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { allEngines, DOUBLE_INTEGRATOR, dice, expectDistances } from "./support.js";
+import { allEngines, DOUBLE_INTEGRATOR, dice, expectDistances } from "../support.js";
 
 const ZERO = [
   [0, 0],

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { hopf, PROBLEM, report } from "../cli/hopf.js";
 import { scratch } from "../scratch.js";
+import { hopf, PROBLEM, report } from "./hopf.js";
 
 test("version 1 scenarios open", async () => {
   const linear = await report(["simulate", "test/fixtures/scenario-1/linear.json"]);

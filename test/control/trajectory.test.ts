@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { solverFor } from "./support.js";
+import { solverFor } from "../support.js";
 
 const solver = solverFor({ backend: "cpu" });
 const small = { type: "ball", radius: 0.01 };

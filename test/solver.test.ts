@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createSolver, defineProblem, InputError } from "../../src/node/index.js";
+import { createSolver, defineProblem, InputError } from "../src/node/index.js";
 import { DOUBLE_INTEGRATOR, dice, reference, solverFor } from "./support.js";
 
 const problem = defineProblem(DOUBLE_INTEGRATOR);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
+import { allEngines, distance, expectDistances, randomProblem, solverFor } from "../support.js";
 import { oracle } from "./oracle.js";
-import { allEngines, distance, expectDistances, randomProblem, solverFor } from "./support.js";
 
 const engines = allEngines();
 const tight = solverFor({ backend: "cpu", tolerance: 1e-8 });

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { parseDocument } from "../../src/formats/documents/document.js";
-import { parseProblem } from "../../src/index.js";
+import { parseDocument } from "../../../src/formats/documents/document.js";
+import { parseProblem } from "../../../src/index.js";
 
 const JSON_TEXT = readFileSync("examples/double-integrator.json", "utf8");
 const YAML_TEXT = `

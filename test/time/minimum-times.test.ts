@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, solverFor } from "./support.js";
+import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, solverFor } from "../support.js";
 
 const cpu = solverFor({ backend: "cpu" });
 const coasting = (target, horizon) =>

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { allEngines, distance, expectDistances, REFERENCES } from "./support.js";
+import { allEngines, distance, expectDistances, REFERENCES } from "../support.js";
 
 describe.each(allEngines())("$name", ({ name, backend, solver }) => {
   test.each(REFERENCES)("values of $name", async ({ problem, values }) => {

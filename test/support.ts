@@ -1,7 +1,7 @@
 // Shared by the solver's tests: the engines under test, the reference cases and seeded random problems.
 import { readdirSync, readFileSync } from "node:fs";
 import { afterAll, expect } from "vitest";
-import { createSolver } from "../../src/node/index.js";
+import { createSolver } from "../src/node/index.js";
 
 export const distance = (value) => Math.sqrt(Math.max(0, value + 1));
 
@@ -22,7 +22,7 @@ export function allEngines() {
   );
 }
 
-const folder = new URL("../reference/", import.meta.url);
+const folder = new URL("./reference/", import.meta.url);
 export const REFERENCES = readdirSync(folder).map((file) => ({
   name: file.replace(".json", ""),
   ...JSON.parse(readFileSync(new URL(file, folder), "utf8")),
