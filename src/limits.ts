@@ -6,6 +6,8 @@ export const LIMITS = {
   rank: 256,
   /** Members of a union. */
   targets: 1024,
+  /** Sets under `within`, and under `obstacles`. */
+  constraints: 64,
   /** Columns of one ball or ellipsoid input, or vertices of one polytope input. */
   inputWidth: 64,
   /** Time cells of one input. */

@@ -2,9 +2,9 @@
 import * as z from "zod";
 import type { Report } from "./backend/backend.js";
 import type { BackendOptions } from "./backend/choice.js";
-import { BackendChoice, cpuOnly, type Work, workOf } from "./backend/choice.js";
+import { BackendChoice, cpuOnly, type Work } from "./backend/choice.js";
 import type { RunOptions } from "./batch/batches.js";
-import { batchSize, inBatches, rowsOf } from "./batch/batches.js";
+import { inBatches, rowsOf } from "./batch/batches.js";
 import type { Engine } from "./batch/jobs.js";
 import { checkTime, methodSchema, toleranceSchema } from "./batch/settings.js";
 import type { Points } from "./batch/states.js";
@@ -12,11 +12,11 @@ import { readState, readStates, someStates } from "./batch/states.js";
 import type { Trajectory } from "./control/trajectory.js";
 import { solveTrajectory } from "./control/trajectory.js";
 import { InputError } from "./errors.js";
-import { kindOf } from "./game/kind.js";
 import type { MapOptions, ReachMap } from "./map/dense.js";
 import { nodeCount, partOf, solveMap } from "./map/dense.js";
 import type { Slice } from "./map/slice.js";
 import { resolveSlice } from "./map/slice.js";
+import { methodFor } from "./method/choose.js";
 import type { Problem } from "./problem/problem.js";
 import { validate } from "./problem/validate.js";
 import { structureOf } from "./quadrature/structure.js";
@@ -29,10 +29,8 @@ import { runLoop } from "./simulate/loop.js";
 import type { Scenario } from "./simulate/scenario.js";
 import { readScenario } from "./simulate/scenario.js";
 import type { Times } from "./time/minimum-times.js";
-import { solveTimes } from "./time/minimum-times.js";
-import { timeBatchSize } from "./time/search-limits.js";
 import type { Values } from "./value/values.js";
-import { createSink, type Question, solveValues } from "./value/values.js";
+import { createSink, type Question } from "./value/values.js";
 
 export interface SolverOptions extends BackendOptions {
   /** `auto` (the default) takes the faster that fits the target's rank. */
@@ -131,22 +129,25 @@ export function createSolver(options: SolverOptions = {}): Solver {
   return {
     async values(problem, points, settings = {}) {
       const question = ask(problem, settings.time, "time");
-      const { structure, time } = question;
+      const { time } = question;
+      const chosen = methodFor(question);
       const states = readStates(points, problem.states.length);
       const { count } = states;
       const sink = createSink(problem, count);
-      const report = await run(workOf(structure, count), sink.converged, settings, (engine, running) =>
-        inBatches({ from: 0, to: count, size: batchSize(structure), overlap: engine.overlap }, running, (from, to) =>
-          solveValues(engine, question, someStates(states, from, to), rowsOf(sink, count, from, to)),
+      const report = await run(chosen.work(question, count), sink.converged, settings, (engine, running) =>
+        inBatches(
+          { from: 0, to: count, size: chosen.batchSize(question, "value"), overlap: engine.overlap },
+          running,
+          (from, to) => chosen.values(engine, question, someStates(states, from, to), rowsOf(sink, count, from, to)),
         ),
       );
       const { details, ...answers } = sink;
-      return { ...report, count, time, kind: kindOf(structure, 0, time), ...answers, ...details };
+      return { ...report, count, time, kind: chosen.kind(question), ...answers, ...details };
     },
 
     async times(problem, points, settings = {}) {
       const question = ask(problem, settings.horizon, "horizon");
-      const { structure } = question;
+      const chosen = methodFor(question);
       const states = readStates(points, problem.states.length);
       const { count } = states;
       const rows = (width: number): Float64Array => new Float64Array(count * width);
@@ -160,16 +161,16 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const span = {
         from: 0,
         to: count,
-        size: timeBatchSize(question),
+        size: chosen.batchSize(question, "time"),
         overlap: false,
       };
       const report = await run(
-        workOf(structure, count * SOLVES_PER_TIME),
+        chosen.work(question, count * SOLVES_PER_TIME),
         answers.converged,
         settings,
         (engine, running) =>
           inBatches(span, running, (from, to) =>
-            solveTimes(
+            chosen.times(
               engine,
               { ...question, total: count },
               someStates(states, from, to),
@@ -177,12 +178,13 @@ export function createSolver(options: SolverOptions = {}): Solver {
             ),
           ),
       );
-      return { ...report, count, kind: kindOf(structure, 0, question.time), ...answers, ...inputs };
+      return { ...report, count, kind: chosen.kind(question), ...answers, ...inputs };
     },
 
     async map(problem, given, settings = {}) {
       const slice = resolveSlice(problem, given);
-      const { structure, time } = ask(problem, Math.max(...slice.times), "times");
+      const question = ask(problem, Math.max(...slice.times), "times");
+      const chosen = methodFor(question);
       const part = partOf(slice, settings);
       const solves = part.to - part.from;
       const arrays = {
@@ -191,11 +193,11 @@ export function createSolver(options: SolverOptions = {}): Solver {
         target: new Int16Array(solves),
       };
       // The whole map's work decides, so that all of its parts run on the same back end.
-      const work = workOf(structure, nodeCount(slice) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1));
+      const work = chosen.work(question, nodeCount(slice) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1));
       const report = await run(work, arrays.converged, settings, (engine, running) =>
         solveMap(engine, { problem, slice, tolerance, ...part }, arrays, running),
       );
-      return { ...report, slice, kind: kindOf(structure, 0, time), solves, ...arrays };
+      return { ...report, slice, kind: chosen.kind(question), solves, ...arrays };
     },
 
     async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES } = {}) {

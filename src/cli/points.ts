@@ -62,6 +62,7 @@ function sharedColumns(problem: Problem, answers: Values | Times): Column[] {
     input("disturbance", problem.disturbanceCount),
     { name: "converged", data: answers.converged },
     { name: "target", data: answers.target },
+    ...("verdict" in answers ? [{ name: "verdict", data: answers.verdict }] : []),
   ];
 }
 
@@ -72,13 +73,18 @@ function entriesOf({ data, headings }: Column, index: number): number[] {
   return entries;
 }
 
+function verdictName(code: number): string {
+  return ["no", "unknown", "yes"][code + 1];
+}
+
 function* jsonRows({ count, kind, converged, target }: Values | Times, columns: Column[]): Generator<object> {
   for (let i = 0; i < count; i++) {
     const row: Record<string, unknown> = {};
     for (const column of columns) {
       const entries = entriesOf(column, i);
       // Where there is no minimum time there are no inputs either, rather than a list of nulls.
-      row[column.name] = column.headings ? (target[i] < 0 ? null : entries) : entries[0];
+      if (column.name === "verdict") row.verdict = verdictName(entries[0]);
+      else row[column.name] = column.headings ? (target[i] < 0 ? null : entries) : entries[0];
     }
     yield Object.assign(row, { converged: converged[i] === 1, target: target[i] < 0 ? null : target[i], kind });
   }
@@ -91,6 +97,7 @@ function readableTable(problem: Problem, count: number, columns: Column[]): Iter
   });
   const cells = (column: Column, index: number): (string | number)[] => {
     if (column.name === "converged") return [column.data[index] ? "yes" : "NO"];
+    if (column.name === "verdict") return [verdictName(column.data[index])];
     return column.name === "target" && column.data[index] < 0 ? ["-"] : entriesOf(column, index);
   };
   const headings = ["point", ...shown.flatMap(({ name, headings }) => headings ?? [name])];

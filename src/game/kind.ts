@@ -14,3 +14,9 @@ export function kindOf({ model, groups, jointChannels }: Structure, start: numbe
   // A maximiser that can escape each member alone may still be unable to escape them all.
   return leads(jointChannels, -1) ? "upper" : "exact";
 }
+
+/** What bounds on φ prove of the feedback game: 1 for yes (its value is ≤ 0), −1 for no, 0 for unknown. */
+export function verdictOf(lower: number, upper: number, kind: Kind = "exact"): number {
+  if (upper <= 0 && (kind === "exact" || kind === "upper")) return 1;
+  return lower > 0 && (kind === "exact" || kind === "lower") ? -1 : 0;
+}

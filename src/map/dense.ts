@@ -2,15 +2,14 @@
 
 import type { Report } from "../backend/backend.js";
 import type { RunOptions } from "../batch/batches.js";
-import { batchSize, inBatches, rowsOf } from "../batch/batches.js";
+import { inBatches, rowsOf } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { LIMITS } from "../limits.js";
+import { methodFor } from "../method/choose.js";
 import type { Problem } from "../problem/problem.js";
 import { structureOf } from "../quadrature/structure.js";
-import { solveTimes } from "../time/minimum-times.js";
-import { timeBatchSize } from "../time/search-limits.js";
 import { solveLayer, statesBetween } from "./layer.js";
 import type { FullSlice } from "./slice.js";
 import { shapeOf } from "./slice.js";
@@ -73,7 +72,7 @@ export async function solveMap(
     const span = {
       from: Math.max(from, offset),
       to: Math.min(to, offset + perLayer),
-      size: timed ? timeBatchSize(question) : batchSize(structure),
+      size: methodFor(question).batchSize(question, slice.quantity),
       overlap: engine.overlap && !timed,
     };
     const options = { signal, onProgress: (done: number) => onProgress?.(span.from - from + done, to - from) };
@@ -81,7 +80,7 @@ export async function solveMap(
       const nodes = { problem, slice, from: first - offset, to: end - offset };
       const { values, converged, target } = rowsOf(arrays, to - from, first - from, end - from);
       return timed
-        ? solveTimes(engine, question, statesBetween(nodes), { time: values, converged, target })
+        ? methodFor(question).times(engine, question, statesBetween(nodes), { time: values, converged, target })
         : solveLayer(engine, question, nodes, { value: values, converged, target });
     });
   }

@@ -2,9 +2,11 @@
 import { RUN } from "../backend/backend.js";
 import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
+import { methodFor } from "../method/choose.js";
+import { hopf } from "../method/hopf.js";
 import type { Problem } from "../problem/problem.js";
 import { solveAlong, solvesAlong } from "../value/grid-rows.js";
-import { type Question, type Sink, solveValues } from "../value/values.js";
+import type { Question, Sink } from "../value/values.js";
 import type { FullSlice } from "./slice.js";
 import { axesOf, baseState, coordinate } from "./slice.js";
 
@@ -61,15 +63,15 @@ async function solveRuns(engine: Engine, question: Question, span: Span, sink: S
 /** Fills the sink, and returns how many nodes needed float64. */
 export async function solveLayer(engine: Engine, question: Question, span: Span, sink: Sink): Promise<number> {
   const { y, z = y } = span.slice;
-  if (z.count < SHORTEST_ROW || !solvesAlong(engine, question))
-    return solveValues(engine, question, statesBetween(span), sink);
+  if (z.count < SHORTEST_ROW || methodFor(question) !== hopf || !solvesAlong(engine, question))
+    return methodFor(question).values(engine, question, statesBetween(span), sink);
   await solveRuns(engine, question, span, sink);
   const open: number[] = [];
   for (let k = sink.converged.indexOf(0); k >= 0; k = sink.converged.indexOf(0, k + 1)) open.push(k);
   if (open.length === 0) return 0;
   const count = open.length;
   const again = { value: new Float64Array(count), converged: new Uint8Array(count), target: new Int16Array(count) };
-  const refined = await solveValues(
+  const refined = await methodFor(question).values(
     engine,
     question,
     statesAt(span, count, (k) => span.from + open[k]),

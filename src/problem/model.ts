@@ -54,6 +54,15 @@ export interface Model {
   readonly disturbance: Player;
   readonly minimiser: Role;
   readonly targets: readonly Target[];
+  /** Sets that the state must be inside, and outside, at every time. */
+  readonly within: readonly Target[];
+  readonly obstacles: readonly Target[];
+  /** In discrete time, the length of a step; A, B, D and the drift then give the next state. */
+  readonly dt?: number;
   readonly initial?: InputSet;
   readonly outputs?: Rows;
+}
+
+export function isConstrained({ within, obstacles }: Model): boolean {
+  return within.length + obstacles.length > 0;
 }

@@ -2,7 +2,7 @@
 import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { checkLength, checkLimit, readMatrix, type Size } from "./fields.js";
-import type { Model, Player, Role, Target } from "./model.js";
+import { isConstrained, type Model, type Player, type Role, type Target } from "./model.js";
 import { checkScale, readScale, readSchedule, tableSchedule } from "./schedule.js";
 import { type ProblemSpec, problemSchema, type TargetSpec } from "./schema.js";
 import { kindOf } from "./sets/index.js";
@@ -17,6 +17,8 @@ export interface Problem {
   readonly disturbanceCount: number;
   /** The members of the union, with nested unions flattened; 0 for a forward problem. */
   readonly targetCount: number;
+  /** Whether there is a set under `within` or `obstacles`. */
+  readonly constrained: boolean;
   readonly goal: "reach" | "avoid";
   readonly horizon: number;
 }
@@ -81,14 +83,24 @@ function readTargets(spec: TargetSpec, states: Size, field: string): Target[] {
   return [{ ...target, rows }];
 }
 
+function readConstraints(spec: ProblemSpec, key: "within" | "obstacles", states: Size): Target[] {
+  const sets = spec[key] ?? [];
+  checkLimit(sets.length, LIMITS.constraints, key, "sets");
+  if (sets.length > 0 && spec.goal === "avoid") {
+    throw new InputError(key, 'cannot go with the goal "avoid"; remove "goal", and list the target under "obstacles"');
+  }
+  return sets.flatMap((set, i) => readTargets(set, states, `${key}[${i}]`));
+}
+
 function readModel(spec: ProblemSpec): Model {
   const A = readSchedule(spec.system.A, "system.A", spec.horizon);
   checkLimit(A.rows, LIMITS.states, "system.A", "states");
   if (A.columns !== A.rows) throw new InputError("system.A", `is ${A.rows} by ${A.columns}; make it square`);
   const states = { count: A.rows, reason: "one per state" };
   if (spec.system.c) checkLength(spec.system.c, states, "system.c");
-  if (!spec.target && !spec.initial)
-    throw new InputError("target", 'is missing; give one, or "initial" for `hopf range`');
+  const [within, obstacles] = (["within", "obstacles"] as const).map((key) => readConstraints(spec, key, states));
+  if (!spec.target && !spec.initial && within.length + obstacles.length === 0)
+    throw new InputError("target", 'is missing; give one, or "within" or "obstacles", or "initial" for `hopf range`');
   const players = {
     control: readPlayer(spec, "control", states),
     disturbance: readPlayer(spec, "disturbance", states),
@@ -101,6 +113,8 @@ function readModel(spec: ProblemSpec): Model {
     ...players,
     minimiser: spec.goal === "avoid" ? "disturbance" : "control",
     targets,
+    within,
+    obstacles,
     initial: spec.initial && kindOf(spec.initial).input(spec.initial, states, "initial"),
     outputs: spec.outputs && readMatrix(spec.outputs, "outputs", undefined, states),
   };
@@ -116,6 +130,7 @@ export function defineProblem(description: ProblemSpec): Problem {
     controlCount: model.control.matrix.columns,
     disturbanceCount: model.disturbance.matrix.columns,
     targetCount: model.targets.length,
+    constrained: isConstrained(model),
     goal: spec.goal ?? "reach",
     horizon: spec.horizon,
   });

@@ -17,6 +17,7 @@ const scale = z.union([
 const input = z.discriminatedUnion("type", setSchemas({ scale: scale.optional() }));
 
 const convexTargets = setSchemas({ output: matrix.optional() });
+const convexTarget = z.discriminatedUnion("type", convexTargets);
 export type ConvexTargetSpec = z.infer<(typeof convexTargets)[number]>;
 export type TargetSpec = ConvexTargetSpec | { type: "union"; of: TargetSpec[] };
 
@@ -33,6 +34,8 @@ export const problemSchema = z.strictObject({
   control: input.optional(),
   disturbance: input.optional(),
   target: target.optional(),
+  within: z.array(convexTarget).optional(),
+  obstacles: z.array(convexTarget).optional(),
   goal: z.enum(["reach", "avoid"]).optional(),
   horizon: z.number().nonnegative(),
   initial: setSchema.optional(),

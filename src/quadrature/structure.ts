@@ -1,6 +1,6 @@
 // The block structure of a problem: the states that each target can see, and the parts of it that move independently.
 import { InputError } from "../errors.js";
-import type { Model, Rows, Schedule, Target } from "../problem/model.js";
+import { isConstrained, type Model, type Rows, type Schedule, type Target } from "../problem/model.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
 import { remember } from "../remember.js";
@@ -113,7 +113,8 @@ function driftsOf(model: Model, states: readonly number[]): Schedule[] {
 
 function analyse(problem: Problem): Structure {
   const model = modelOf(problem);
-  if (model.targets.length === 0) throw new InputError("target", "is missing; give one, or use `hopf range`");
+  if (model.targets.length === 0 && !isConstrained(model))
+    throw new InputError("target", "is missing; give one, or use `hopf range`");
   const dependencies = pattern(model.A);
   const groups = new Map<string, Group>();
 

@@ -5,7 +5,7 @@ import { Scratch } from "../backend/scratch.js";
 import { type Accuracy, type Engine, estimate, type Solution } from "../batch/jobs.js";
 import { addProduct, allColumns, widthOf } from "../batch/row-products.js";
 import { type States, writeEnds } from "../batch/states.js";
-import type { Kind } from "../game/kind.js";
+import { type Kind, kindOf, verdictOf } from "../game/kind.js";
 import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
@@ -33,6 +33,8 @@ export interface Values extends Answers {
   /** NaN where no valid bound is known. */
   upper: Float64Array;
   gradient: Float64Array;
+  /** 1 (yes) if the value of the feedback game is shown to be ≤ 0, −1 (no) if it is shown to be > 0, else 0 (unknown). */
+  verdict: Int8Array;
 }
 
 export interface Question {
@@ -42,6 +44,8 @@ export interface Question {
   /** The time to go; for a minimum time, the longest. */
   time: number;
   tolerance: number;
+  /** Whether the value of the feedback game is wanted in place of the Hopf value. */
+  feedback?: boolean;
   /** How many states the whole call has, where that is more than one batch's. */
   total?: number;
   /** For one state: a direction to start from for each member, which is overwritten by the direction found. */
@@ -53,6 +57,8 @@ export interface Sink {
   value: Float64Array;
   converged: Uint8Array;
   target: Int16Array | Int32Array;
+  /** See `verdictOf`. */
+  verdict?: Int8Array;
   details?: Record<"lower" | "upper" | "gradient" | Role, Float64Array>;
 }
 
@@ -62,6 +68,7 @@ export function createSink(problem: Problem, count: number): Required<Sink> & { 
     value: rows(1),
     converged: new Uint8Array(count),
     target: new Int32Array(count),
+    verdict: new Int8Array(count),
     details: {
       lower: rows(1),
       upper: rows(1),
@@ -162,8 +169,14 @@ function takeLeast(
 }
 
 /** Keeps each point's least member. Returns how many points needed float64. */
-export function combine(runs: readonly Bounds[], tolerance: number, sink: Sink, scratch: Scratch): number {
-  const { value, converged, details } = sink;
+export function combine(
+  runs: readonly Bounds[],
+  tolerance: number,
+  sink: Sink,
+  scratch: Scratch,
+  kind: Kind = "estimate",
+): number {
+  const { value, converged, verdict, details } = sink;
   const count = value.length;
   const least = details?.lower ?? scratch.float64(count);
   const most = details?.upper ?? scratch.float64(count);
@@ -180,6 +193,7 @@ export function combine(runs: readonly Bounds[], tolerance: number, sink: Sink, 
     value[point] = value[point] * value[point] - 1;
     least[point] = low * low - 1;
     most[point] = bounded && high < Infinity ? high * high - 1 : Number.NaN;
+    if (verdict) verdict[point] = verdictOf(least[point], most[point], kind);
     refinedPoints += refined[point];
   }
   return refinedPoints;
@@ -187,10 +201,11 @@ export function combine(runs: readonly Bounds[], tolerance: number, sink: Sink, 
 
 /** Fills the sink, and returns how many points needed float64. */
 export async function solveValues(engine: Engine, question: Question, states: States, sink: Sink): Promise<number> {
-  const { details } = sink;
+  const { details, verdict } = sink;
   const scratch = new Scratch();
   const runs = await solveMembers({ ...engine, scratch }, question, states, details !== undefined);
-  const refined = combine(runs, question.tolerance, sink, scratch);
+  const kind = verdict && kindOf(question.structure, question.start, question.time);
+  const refined = combine(runs, question.tolerance, sink, scratch, kind);
   if (details) {
     writeInputs(question.structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, details);
     details.gradient.fill(0);
