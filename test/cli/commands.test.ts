@@ -26,13 +26,14 @@ test("value: the JSON object, the same in a file, and a CSV", async () => {
   expect(json).toMatchObject({ backend: "gpu", adapter: expect.any(String), refined: 0, unconverged: 0, time: 1 });
   const near = (value) => expect.closeTo(value, 1);
   const row = (value, gradient, control) => ({
+    verdict: "no",
     ...{ value: near(value), lower: near(value), upper: near(value), gradient: [near(gradient)] },
     ...{ control: [near(control)], disturbance: [], converged: true, target: 0, kind: "exact" },
   });
   expect(json.results).toEqual([row(15, 16, -1), row(3, -8, 1)]);
   expect(JSON.parse(readFileSync(path("r.json"), "utf8"))).toEqual(json);
   const [header, first] = readFileSync(path("r.csv"), "utf8").split("\n");
-  expect(header).toBe("x,value,lower,upper,gradient_x,control_1,converged,target");
+  expect(header).toBe("x,value,lower,upper,gradient_x,control_1,converged,target,verdict");
   expect(first.split(",").slice(0, 2).map(Number)).toEqual([3, json.results[0].value]);
 });
 
