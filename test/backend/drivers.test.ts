@@ -39,7 +39,7 @@ describe.each(adapters.slice(1))("$name", ({ name, driver }) => {
 });
 
 test.each(adapters)("$name is silent, and a process that never disposes of it still exits", ({ driver }) => {
-  const script = `import { createSolver, loadProblem } from "../gpu/dist/node.js";
+  const script = `import { createSolver, loadProblem } from "./dist/node.js";
     const problem = await loadProblem("examples/double-integrator.json");
     console.log((await createSolver({ backend: "gpu" }).values(problem, [[0, 0]])).backend);`;
   const env = { ...process.env, HOPF_ADAPTER: driver, HOPF_DEBUG: "" };
