@@ -6,7 +6,7 @@ import { BackendChoice, cpuOnly, type Work } from "./backend/choice.js";
 import type { RunOptions } from "./batch/batches.js";
 import { inBatches, rowsOf } from "./batch/batches.js";
 import type { Engine } from "./batch/jobs.js";
-import { checkTime, methodSchema, toleranceSchema } from "./batch/settings.js";
+import { checkTime, type FeedbackOption, feedbackSchema, methodSchema, toleranceSchema } from "./batch/settings.js";
 import type { Points } from "./batch/states.js";
 import { readState, readStates, someStates } from "./batch/states.js";
 import type { Trajectory } from "./control/trajectory.js";
@@ -32,7 +32,8 @@ import type { Times } from "./time/minimum-times.js";
 import type { Values } from "./value/values.js";
 import { createSink, type Question } from "./value/values.js";
 
-export interface SolverOptions extends BackendOptions {
+/** `feedback` here is the default for every call. */
+export interface SolverOptions extends BackendOptions, FeedbackOption {
   /** `auto` (the default) takes the faster that fits the target's rank. */
   method?: "auto" | "newton" | "fused";
   /** The error allowed in the distance √(φ + 1), relative above 1. Default 1e-3. */
@@ -41,16 +42,16 @@ export interface SolverOptions extends BackendOptions {
 
 export interface Solver {
   /** φ with its bounds, gradient and optimal inputs. `time` defaults to the horizon. */
-  values(problem: Problem, points: Points, options?: RunOptions & { time?: number }): Promise<Values>;
+  values(problem: Problem, points: Points, options?: RunOptions & FeedbackOption & { time?: number }): Promise<Values>;
   /** The first time at which each point's value is zero. `horizon` defaults to the problem's. */
-  times(problem: Problem, points: Points, options?: RunOptions & { horizon?: number }): Promise<Times>;
+  times(problem: Problem, points: Points, options?: RunOptions & FeedbackOption & { horizon?: number }): Promise<Times>;
   /** Values or minimum times at every node of a slice. */
   map(problem: Problem, slice: Slice, options?: MapOptions): Promise<ReachMap>;
   /** The optimal inputs and path from one state over `time` (default: the horizon), in float64. */
   trajectory(
     problem: Problem,
     state: ArrayLike<number>,
-    options?: { time?: number; samples?: number },
+    options?: FeedbackOption & { time?: number; samples?: number },
   ): Promise<Trajectory>;
   /** The extremes of the named outputs (default: all) over every start in `initial`, input and time up to the horizon. */
   range(problem: Problem, options?: RunOptions & { outputs?: readonly string[] }): Promise<Ranges>;
@@ -73,6 +74,7 @@ const optionsSchema = z.strictObject({
   backend: z.enum(["auto", "gpu", "cpu"]).optional(),
   method: methodSchema,
   tolerance: toleranceSchema,
+  feedback: feedbackSchema,
   specialize: z.boolean().optional(),
   onWarning: callback,
   requestAdapter: callback,
@@ -89,14 +91,18 @@ function browserAdapter(): Promise<object | null> {
 
 /** A solver. It opens a device at the first call that needs one, and keeps it until `dispose`. */
 export function createSolver(options: SolverOptions = {}): Solver {
-  const { method, tolerance } = validate(optionsSchema, options);
+  const { method, tolerance, feedback: byDefault = false } = validate(optionsSchema, options);
   const choice = new BackendChoice(options, options.requestAdapter ?? browserAdapter);
 
-  const ask = (problem: Problem, time: number | undefined, field: string): Question => ({
+  const wantsFeedback = ({ feedback }: FeedbackOption): boolean =>
+    validate(optionsSchema, { feedback }).feedback ?? byDefault;
+
+  const ask = (problem: Problem, time: number | undefined, field: string, settings: FeedbackOption): Question => ({
     structure: structureOf(problem),
     start: 0,
     time: checkTime(problem, time ?? problem.horizon, field),
     tolerance,
+    feedback: wantsFeedback(settings),
   });
 
   async function run(
@@ -128,7 +134,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
 
   return {
     async values(problem, points, settings = {}) {
-      const question = ask(problem, settings.time, "time");
+      const question = ask(problem, settings.time, "time", settings);
       const { time } = question;
       const chosen = methodFor(question);
       const states = readStates(points, problem.states.length);
@@ -146,7 +152,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
     },
 
     async times(problem, points, settings = {}) {
-      const question = ask(problem, settings.horizon, "horizon");
+      const question = ask(problem, settings.horizon, "horizon", settings);
       const chosen = methodFor(question);
       const states = readStates(points, problem.states.length);
       const { count } = states;
@@ -183,7 +189,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
 
     async map(problem, given, settings = {}) {
       const slice = resolveSlice(problem, given);
-      const question = ask(problem, Math.max(...slice.times), "times");
+      const question = ask(problem, Math.max(...slice.times), "times", settings);
       const chosen = methodFor(question);
       const part = partOf(slice, settings);
       const solves = part.to - part.from;
@@ -195,17 +201,22 @@ export function createSolver(options: SolverOptions = {}): Solver {
       // The whole map's work decides, so that all of its parts run on the same back end.
       const work = chosen.work(question, nodeCount(slice) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1));
       const report = await run(work, arrays.converged, settings, (engine, running) =>
-        solveMap(engine, { problem, slice, tolerance, ...part }, arrays, running),
+        solveMap(engine, { problem, slice, tolerance, feedback: question.feedback, ...part }, arrays, running),
       );
       return { ...report, slice, kind: chosen.kind(question), solves, ...arrays };
     },
 
-    async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES } = {}) {
+    async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES, feedback } = {}) {
       if (!(Number.isInteger(samples) && samples >= 2 && samples <= 1e6)) {
         throw new InputError("samples", `is ${samples}; give a whole number from 2 to 1000000`);
       }
       const engine = { ...cpuOnly(), method: "auto" } as const;
-      return solveTrajectory(engine, ask(problem, time, "time"), readState(state, problem.states.length), samples);
+      return solveTrajectory(
+        engine,
+        ask(problem, time, "time", { feedback }),
+        readState(state, problem.states.length),
+        samples,
+      );
     },
 
     range: (problem, settings = {}) =>
@@ -215,7 +226,8 @@ export function createSolver(options: SolverOptions = {}): Solver {
       produce(settings, (engine, running) => solveProjection(engine, problem, axes, tolerance, running)),
 
     async simulate(given, settings = {}) {
-      const scenario = readScenario(given);
+      const read = readScenario(given);
+      const scenario = { ...read, feedback: wantsFeedback(read) };
       return produce(settings, (engine, running) => runLoop(engine, scenario, tolerance, running));
     },
 

@@ -6,6 +6,12 @@ import { checkScale } from "../problem/schedule.js";
 
 export const toleranceSchema = z.number().min(1e-9).max(0.5).default(1e-3);
 export const methodSchema = z.enum(["auto", "newton", "fused"]).default("auto");
+export const feedbackSchema = z.boolean().optional();
+
+export interface FeedbackOption {
+  /** Answer for the feedback game, in which the control cannot see the disturbance coming, in place of the Hopf value. */
+  feedback?: boolean;
+}
 
 /** A time may lie beyond the horizon, as long as the bounds still make sense there. */
 export function checkTime(problem: Problem, time: number, field: string): number {

@@ -21,7 +21,7 @@ import {
   traceLevelSets,
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem } from "./files.js";
-import { type CommonFlags, examples, withCommonFlags } from "./options.js";
+import { type CommonFlags, examples, feedbackOption, withCommonFlags } from "./options.js";
 import { counted, engineText, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
 import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
 import { parseAt, parseAxis, parseShard, parseTimes } from "./slice.js";
@@ -171,6 +171,7 @@ export function addMap(program: Command): void {
     .option("--at <name=value...>", "where the other states are held (default: 0)")
     .option("--time <T1,T2>", "times to go; for a time map, its isochrones (default: the horizon)", parseTimes)
     .addOption(new Option("--quantity <name>", "what to map").choices(["value", "time"]).default("value"))
+    .addOption(feedbackOption())
     .option(
       "--out <files...>",
       "pictures (.png, .svg), the zero level set (.json), every node (.npy, .csv, .mat) or the surface (.ply); may repeat",

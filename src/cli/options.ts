@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { InputError, type SolverOptions } from "../node/index.js";
 
-export interface CommonFlags extends Pick<SolverOptions, "backend" | "method" | "tolerance"> {
+export interface CommonFlags extends Pick<SolverOptions, "backend" | "method" | "tolerance" | "feedback"> {
   json?: boolean;
   out?: string[];
 }
@@ -30,6 +30,10 @@ export function toleranceOption(description = "error allowed in the distance, re
 
 export function jsonOption(): Option {
   return new Option("--json", "print one JSON object on standard output, and nothing else");
+}
+
+export function feedbackOption(): Option {
+  return new Option("--feedback", "bound the feedback game, in which the control cannot see the disturbance coming");
 }
 
 /** Adds --backend, --method, --tolerance and --json. */

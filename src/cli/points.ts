@@ -11,7 +11,7 @@ import {
   type Values,
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem, protectInputs } from "./files.js";
-import { type CommonFlags, examples, parseTime, withCommonFlags } from "./options.js";
+import { type CommonFlags, examples, feedbackOption, parseTime, withCommonFlags } from "./options.js";
 import { counted, engineText, jsonText, kindText, reportOf, tableText, warnOf, wroteText } from "./report.js";
 import { interruptible, withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
@@ -138,6 +138,7 @@ function pointsCommand(program: Command, name: string, timeHelp: string, ask: As
     .argument("<problem>", "problem file: JSON, JSON with comments, or YAML")
     .requiredOption("--points <file>", "states, one a row: CSV or other delimited text, .npy, or - for standard input")
     .option("--time <T>", `${timeHelp} (default: the horizon)`, parseTime)
+    .addOption(feedbackOption())
     .option("--out <files...>", `write the results as ${EXTENSIONS.join(", ")}; may repeat`);
   return withCommonFlags(command).action((path: string, flags: Flags) => answer(ask, path, flags));
 }

@@ -16,8 +16,8 @@ export class Interrupted extends Error {
   }
 }
 
-export function solverOptions({ backend, method, tolerance }: CommonFlags): SolverOptions {
-  return { backend, method, tolerance, onWarning: warn };
+export function solverOptions({ backend, method, tolerance, feedback }: CommonFlags): SolverOptions {
+  return { backend, method, tolerance, feedback, onWarning: warn };
 }
 
 /** The library names the fields of its arguments; on the command line, these are flags. */

@@ -10,16 +10,16 @@ import {
   simulationFigure,
 } from "../node/index.js";
 import { checkOutputs, openProblem, protectInputs } from "./files.js";
-import { type CommonFlags, examples, parseNumber, withCommonFlags } from "./options.js";
+import { type CommonFlags, examples, feedbackOption, parseNumber, withCommonFlags } from "./options.js";
 import { counted, engineText, formatNumber, jsonText, kindText, reportOf, wroteText } from "./report.js";
 import { EXTENSIONS, saveResults, wantsPicture } from "./results.js";
 import { withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
 
 /** The flags that stand for a scenario's keys, and win over the file's. */
-const SETTINGS = ["start", "disturbance", "period", "dwell", "seed", "margin", "deadline"] as const;
+const SETTINGS = ["start", "disturbance", "period", "dwell", "seed", "margin", "deadline", "feedback"] as const;
 
-interface Flags extends CommonFlags, Partial<Record<(typeof SETTINGS)[number], unknown>> {
+interface Flags extends CommonFlags, Partial<Record<Exclude<(typeof SETTINGS)[number], "feedback">, unknown>> {
   x?: string;
   y?: string;
   title?: string;
@@ -165,6 +165,7 @@ export function addSimulate(program: Command): void {
     .addOption(numeric("--seed <integer>", "of a random or switching disturbance (default: 1)"))
     .addOption(numeric("--margin <share>", "aim this far inside the target (default: 0.02; 0 in the pursuit)"))
     .addOption(numeric("--deadline <time>", "play for the state at this time, not for the earliest arrival"))
+    .addOption(feedbackOption())
     .option("--out <files...>", `write the run as ${EXTENSIONS.join(", ")}; may repeat`)
     .option("--x <state>", "the picture's horizontal axis: a state, or time")
     .option("--y <state>", "its vertical axis")

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { cpuOnly } from "../backend/choice.js";
 import type { Engine } from "../batch/jobs.js";
-import { checkTime, methodSchema, toleranceSchema } from "../batch/settings.js";
+import { checkTime, type FeedbackOption, feedbackSchema, methodSchema, toleranceSchema } from "../batch/settings.js";
 import { readState, type States } from "../batch/states.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
@@ -15,7 +15,7 @@ import { solveTimes } from "../time/minimum-times.js";
 import { createSink, type Question, solveValues } from "../value/values.js";
 import { closestApproach, trackApproach } from "./closest-approach.js";
 
-export interface ControllerOptions {
+export interface ControllerOptions extends FeedbackOption {
   tolerance?: number;
   method?: "auto" | "newton" | "fused";
   /** Play for the value at this clock time, rather than for the earliest arrival. */
@@ -54,6 +54,7 @@ export interface Controller {
 export const controllerSchema = z.strictObject({
   tolerance: toleranceSchema,
   method: methodSchema,
+  feedback: feedbackSchema,
   deadline: z.number().nonnegative().optional(),
   margin: z.number().min(0).max(0.9).optional(),
 });
@@ -95,7 +96,7 @@ export class Feedback implements Controller {
   constructor(
     private readonly engine: Engine,
     private readonly problem: Problem,
-    private readonly options: { tolerance: number; deadline?: number; margin?: number },
+    private readonly options: FeedbackOption & { tolerance: number; deadline?: number; margin?: number },
   ) {
     const { deadline, margin } = options;
     this.structure = structureOf(problem);
@@ -177,11 +178,18 @@ export class Feedback implements Controller {
   async step(state: ArrayLike<number>, clock: number): Promise<ControlStep> {
     if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
     const { structure, last, warm } = this;
-    const { tolerance, deadline } = this.options;
+    const { tolerance, deadline, feedback } = this.options;
     const states = readState(state, this.problem.states.length);
     // A clock that has not moved on belongs to another run, to which nothing was promised.
     if (this.previous && clock <= this.previous.clock) this.reset();
-    const question = { structure, start: Math.min(clock, last), time: Math.max(0, last - clock), tolerance, warm };
+    const question = {
+      structure,
+      start: Math.min(clock, last),
+      time: Math.max(0, last - clock),
+      tolerance,
+      feedback,
+      warm,
+    };
     this.needsFloat64 = 0;
     const step = await (deadline === undefined
       ? this.earliestArrival(question, states)

@@ -4,6 +4,7 @@ import type { Report } from "../backend/backend.js";
 import type { RunOptions } from "../batch/batches.js";
 import { inBatches, rowsOf } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
+import type { FeedbackOption } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { LIMITS } from "../limits.js";
@@ -26,7 +27,7 @@ export interface ReachMap extends Report {
   solves: number;
 }
 
-export interface MapOptions extends RunOptions {
+export interface MapOptions extends RunOptions, FeedbackOption {
   /** Solve only the entries from ≤ i < to of the map's flat arrays, and return just those. */
   part?: { from: number; to: number };
 }
@@ -56,18 +57,18 @@ export function partOf(slice: FullSlice, { part }: MapOptions): { from: number; 
 /** Fills the arrays with a part of the map, and returns how many nodes needed float64. */
 export async function solveMap(
   engine: Engine,
-  request: { problem: Problem; slice: FullSlice; tolerance: number; from: number; to: number },
+  request: FeedbackOption & { problem: Problem; slice: FullSlice; tolerance: number; from: number; to: number },
   arrays: MapArrays,
   { signal, onProgress }: MapOptions,
 ): Promise<number> {
-  const { problem, slice, tolerance, from, to } = request;
+  const { problem, slice, tolerance, feedback, from, to } = request;
   const structure = structureOf(problem);
   const timed = slice.quantity === "time";
   const times = timed ? [Math.max(...slice.times)] : slice.times;
   const perLayer = nodeCount(slice) / times.length;
   let refined = 0;
   for (let layer = Math.floor(from / perLayer); layer * perLayer < to; layer++) {
-    const question = { structure, start: 0, time: times[layer], tolerance, total: perLayer };
+    const question = { structure, start: 0, time: times[layer], tolerance, feedback, total: perLayer };
     const offset = layer * perLayer;
     const span = {
       from: Math.max(from, offset),

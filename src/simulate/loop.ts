@@ -106,7 +106,7 @@ export async function runLoop(
     margin = planar ? 0 : DEFAULT.margin,
   } = scenario;
   const count = countSamples(problem, end, period);
-  const controller = new Feedback(engine, problem, { tolerance, deadline, margin });
+  const controller = new Feedback(engine, problem, { tolerance, deadline, margin, feedback: scenario.feedback });
   const opponent = style !== "optimal" && createOpponent(modelOf(problem).disturbance, style, dwell, scenario.seed);
   const clockAt = (k: number): number => (k < count ? k * period : end);
   const samples: Sample[] = [];

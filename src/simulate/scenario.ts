@@ -18,6 +18,7 @@ const common = {
   seed: z.int().default(1),
   period: positive.optional(),
   margin: controllerSchema.shape.margin,
+  feedback: controllerSchema.shape.feedback,
 };
 
 const linearSchema = z.strictObject({

@@ -59,6 +59,8 @@ export function describeJob(problem: Problem, slice: FullSlice, options: SolverO
     tolerance: toleranceSchema.parse(options.tolerance),
     backend: options.backend ?? "auto",
     method: options.method ?? "auto",
+    // Absent when off, so that such a job keeps the identity that its stored tiles carry.
+    ...(options.feedback ? { feedback: true } : {}),
   };
 }
 
@@ -88,12 +90,12 @@ async function readManifest(directory: string): Promise<Manifest | undefined> {
 }
 
 function checkJob(directory: string, stored: Job, job: Job): void {
-  const key = Object.keys(job).find((name) => hashOf(stored[name] ?? null) !== hashOf(job[name]));
+  const key = Object.keys({ ...job, ...stored }).find(
+    (name) => hashOf(stored[name] ?? null) !== hashOf(job[name] ?? null),
+  );
   if (!key) return;
-  const change =
-    key === "problem"
-      ? "a different problem"
-      : `${key} ${JSON.stringify(stored[key])}, not ${JSON.stringify(job[key])}`;
+  const shown = (setting: unknown = false): string => JSON.stringify(setting);
+  const change = key === "problem" ? "a different problem" : `${key} ${shown(stored[key])}, not ${shown(job[key])}`;
   throw refuse(directory, `is the checkpoint of another job, with ${change}; repeat that job's command`);
 }
 
