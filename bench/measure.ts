@@ -62,7 +62,7 @@ export interface Timing<Result> {
 /** A browser's clock ticks every 0.1 ms, so quicker actions are repeated within a run until it lasts this long. */
 const SHORTEST_RUN = 2;
 
-/** The median of three to seven runs, after an untimed one; short runs are repeated for a quarter of a second. */
+/** The median of the runs, after an untimed one: at least three, for a quarter of a second, and up to seven within one. */
 export async function time<Result>(action: () => Result | Promise<Result>, once = false): Promise<Timing<Result>> {
   if (!once) await action();
   const times: number[] = [];
@@ -74,7 +74,7 @@ export async function time<Result>(action: () => Result | Promise<Result>, once 
     const elapsed = performance.now() - began;
     times.push(elapsed / repeats);
     total += elapsed;
-    const enough = times.length >= 3 && total >= 250 && (total >= 2500 || times.length >= 7);
+    const enough = times.length >= 3 && total >= 250 && (total >= 1000 || times.length >= 7);
     if (once || enough) return { milliseconds: median(times), runs: times.length, result };
   }
 }

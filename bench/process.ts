@@ -10,7 +10,7 @@ import { claim, time } from "./measure.js";
 import type { Session } from "./session.js";
 import { DOUBLE_INTEGRATOR, problemOf, sliceOf } from "./workloads.js";
 
-export const WHOLE_PROCESS = "whole process";
+const WHOLE_PROCESS = "whole process";
 const REPORT_PEAK = `process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
 
 interface Run {
@@ -97,7 +97,7 @@ export async function memory(session: Session): Promise<void> {
       return run.peakMegabytes;
     });
   session.report.claims.push(
-    claim("4096² dense map: peak memory in MB", await peak(4096, false), "at most", 600),
+    claim("4096² dense map: peak memory in MB", await peak(4096, false), "at most", 350),
     claim(
       "checkpointed map: peak memory at 10⁷ nodes over that at 10⁶",
       (await peak(3163, true)) / (await peak(1000, true)),

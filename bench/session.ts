@@ -1,6 +1,6 @@
 // What every section of the benchmark is given.
 import type { Solver, SolverOptions } from "hopf-reach";
-import { type BenchmarkReport, type Case, prepare, type Row, type Timing, TOLERANCE } from "./measure.js";
+import { type BenchmarkReport, type Case, claim, prepare, type Row, type Timing, TOLERANCE } from "./measure.js";
 import type { Workload } from "./workloads.js";
 
 export interface SuiteOptions {
@@ -45,6 +45,10 @@ export class Session {
     this.report.rows.push(row);
     this.options.onRow?.(row);
     return row;
+  }
+
+  claim(...stated: Parameters<typeof claim>): void {
+    this.report.claims.push(claim(...stated));
   }
 
   /** Adds a row for timed calls of the solver. */

@@ -1,4 +1,4 @@
-// The sections that run both in Node and in a browser.
+// The sections that run both in Node and in a browser. Those that need Node are listed in node.ts.
 import { controlSteps } from "./control-step.js";
 import { deviceLimit } from "./device-limit.js";
 import { levelSet, maps, moreStates } from "./maps.js";

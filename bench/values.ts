@@ -1,8 +1,8 @@
 // Values at given points: by method and back end, by batch size, and from a cold start.
 import type { Solver } from "hopf-reach";
-import { type Case, claim, distanceOf, type Row, time, worstError } from "./measure.js";
+import { type Case, distanceOf, type Row, time, worstError } from "./measure.js";
 import type { Session } from "./session.js";
-import { DOUBLE_INTEGRATOR, problemOf, repeatRows, TEAMS, WORKLOADS } from "./workloads.js";
+import { DOUBLE_INTEGRATOR, problemOf, repeatRows, SPRINGS, TEAMS, WORKLOADS } from "./workloads.js";
 
 /** The name of the default WGSL path in rows. */
 export const DEFAULT_PATH = "gpu fused";
@@ -24,16 +24,21 @@ export async function methods(session: Session): Promise<void> {
   const { signal, quick } = session.options;
   for (const workload of [...WORKLOADS, ...(quick ? [] : TEAMS)]) {
     const given = await session.case(workload);
-    for (const backend of ["gpu", "cpu"] as const) {
-      for (const method of ["fused", "newton"] as const) {
-        const slowness = (backend === "cpu" ? 10 : 1) * (method === "newton" ? 20 : 1);
-        const batch = session.size(Math.max(200, workload.largest / slowness));
-        const solver = session.solver(backend, method);
-        await timeValues(session, given, batch, { section: "values", solver: `${backend} ${method}` }, (points) =>
-          solver.values(given.problem, points, { signal }),
-        );
-      }
-    }
+    const timePath = (backend: "gpu" | "cpu", method: "fused" | "newton", share: number): Promise<Row> => {
+      const solver = session.solver(backend, method);
+      const batch = session.size(Math.max(200, share * workload.largest));
+      return timeValues(session, given, batch, { section: "values", solver: `${backend} ${method}` }, (points) =>
+        solver.values(given.problem, points, { signal }),
+      );
+    };
+    // Teams have few points, and the rest are at their full rate well before their largest batch.
+    const team = TEAMS.includes(workload);
+    const fused = await timePath("gpu", "fused", team ? 1 : 0.1);
+    const newton = await timePath("gpu", "newton", team ? 1 : 0.1);
+    await timePath("cpu", "fused", team ? 0.5 : 0.04);
+    if (workload === SPRINGS) continue;
+    const ratio = newton.microseconds / fused.microseconds;
+    session.claim(`${workload.name}: newton's time over fused's`, ratio, "at most", team ? 20 : 8);
   }
 }
 
@@ -53,9 +58,7 @@ export async function batches(session: Session): Promise<void> {
     }
     const growth = rows.slice(1).map((smaller, k) => (10 * rows[k].microseconds) / smaller.microseconds);
     if (backend === "gpu")
-      session.report.claims.push(
-        claim("ten times the points: greatest growth in time", Math.max(...growth), "at most", 11),
-      );
+      session.claim("ten times the points: greatest growth in time", Math.max(...growth), "at most", 11);
   }
 }
 

@@ -99,7 +99,10 @@ export function pursuit(pursuers: number): Workload {
 
 export const DOUBLE_INTEGRATOR = chain("double integrator", 2, [3, 3], [3, 2]);
 export const CHAIN = chain("4-chain", 4, [6, 4, 2, 1.5], [0.5, 0.5, 0.5, 0.5]);
-export const WORKLOADS = [DOUBLE_INTEGRATOR, CHAIN, pursuit(1), quadrotor(), springChain(24)];
+export const PURSUIT = pursuit(1);
+export const QUADROTOR = quadrotor();
+export const SPRINGS = springChain(24);
+export const WORKLOADS = [DOUBLE_INTEGRATOR, CHAIN, PURSUIT, QUADROTOR, SPRINGS];
 export const TEAMS = [2, 8, 32].map(pursuit);
 
 /** Seeded points from a box. */

@@ -56,7 +56,8 @@ function scsPeer(scs: Scs, form: "QP" | "cone"): Peer {
 }
 
 /** One model is kept, and only its right-hand side changes. */
-function highsPeer(highs: Awaited<ReturnType<typeof loadHighs>>): Peer {
+export async function highsPeer(): Promise<Peer> {
+  const highs = await loadHighs();
   return {
     name: "highs",
     // Its active-set method can cycle at the optimum, so the setting is its limit on iterations.
@@ -99,7 +100,7 @@ function highsPeer(highs: Awaited<ReturnType<typeof loadHighs>>): Peer {
   };
 }
 
-export async function generalSolvers(): Promise<Peer[]> {
+export async function scsPeers(): Promise<Peer[]> {
   const scs: Scs = await createRequire(import.meta.url)("scs-solver")();
-  return [highsPeer(await loadHighs()), scsPeer(scs, "QP"), scsPeer(scs, "cone")];
+  return [scsPeer(scs, "QP"), scsPeer(scs, "cone")];
 }
