@@ -11,6 +11,13 @@ function about(center: number[], point: number[], factor: number): number[] {
   return point.map((entry, k) => round(center[k] + factor * (entry - center[k])));
 }
 
+/** Null, or a number so large that it stands for no bound, is left as it is. */
+const isBound = (value: number | null): value is number => value !== null && Math.abs(value) < 1e15;
+
+function stretch(value: number | null, center: number, factor: number): number | null {
+  return isBound(value) ? about([center], [value], factor)[0] : value;
+}
+
 function mean(points: number[][]): number[] {
   return points[0].map((_, k) => points.reduce((sum, point) => sum + point[k], 0) / points.length);
 }
@@ -26,8 +33,10 @@ function resize(set: AnySet, factor: number): AnySet {
       return { ...set, radius: round(set.radius * factor) };
     case "box": {
       const { min, max, radius } = set;
-      if (!min || !max) return { ...set, radius: radius?.map((entry) => round(entry * factor)) };
-      return { ...set, min: about(mean([min, max]), min, factor), max: about(mean([min, max]), max, factor) };
+      if (!min || !max) return { ...set, radius: radius?.map((entry) => stretch(entry, 0, factor)) };
+      const ends = (own: typeof min, other: typeof min) =>
+        own.map((end, k) => (isBound(end) && isBound(other[k]) ? stretch(end, (end + other[k]) / 2, factor) : end));
+      return { ...set, min: ends(min, max), max: ends(max, min) };
     }
     case "ellipsoid": {
       const { shape, ...rest } = set;
@@ -40,7 +49,7 @@ function resize(set: AnySet, factor: number): AnySet {
       if (!center) return set;
       if (vertices) return { ...set, vertices: vertices.map((vertex) => about(center, vertex, factor)) };
       const heights = normals?.map((normal) => normal.reduce((sum, entry, k) => sum + entry * center[k], 0));
-      return { ...set, offsets: about(heights ?? [], set.offsets ?? [], factor) };
+      return { ...set, offsets: set.offsets?.map((offset, k) => stretch(offset, heights?.[k] ?? 0, factor)) };
     }
     default:
       return set;

@@ -1,49 +1,94 @@
 import * as z from "zod";
 import { InputError } from "../../errors.js";
 import { checkLength, readCenter, type Size, vector } from "../fields.js";
+import type { Target } from "../model.js";
 import { centredTarget, diagonal, type SetKind } from "./kind.js";
+import { bound, closedSides, isBound, wholeSpace, width } from "./open-sides.js";
 
 export const boxSchema = z.strictObject({
   type: z.literal("box"),
-  radius: z.array(z.number().nonnegative()).optional(),
+  radius: z.array(width).optional(),
   center: vector.optional(),
-  min: vector.optional(),
-  max: vector.optional(),
+  min: z.array(bound).min(1).optional(),
+  max: z.array(bound).min(1).optional(),
 });
 
 type Box = z.infer<typeof boxSchema>;
 
-function read(spec: Box, size: Size, field: string): { center: readonly number[]; radius: number[] } {
+/** A box along one axis. Its middle and radius mean nothing where an end is null. */
+interface Extent {
+  low: number | null;
+  high: number | null;
+  middle: number;
+  radius: number;
+}
+
+function read(spec: Box, size: Size, field: string): Extent[] {
   const { radius, center, min, max } = spec;
   if (radius && !min && !max) {
     checkLength(radius, size, `${field}.radius`);
-    return { center: readCenter(center, size, field), radius };
+    return readCenter(center, size, field).map((middle, i) => {
+      const own = radius[i];
+      if (own === null) return { low: null, high: null, middle, radius: Infinity };
+      return { low: middle - own, high: middle + own, middle, radius: own };
+    });
   }
   if (!min || !max || radius || center) {
     throw new InputError(field, 'give a box either "radius" (with an optional "center") or both "min" and "max"');
   }
   checkLength(min, size, `${field}.min`);
   checkLength(max, size, `${field}.max`);
-  const fault = min.findIndex((low, i) => low > max[i]);
-  if (fault >= 0) throw new InputError(`${field}.min[${fault}]`, `is above max[${fault}]; swap them`);
-  return { center: min.map((low, i) => low / 2 + max[i] / 2), radius: min.map((low, i) => max[i] / 2 - low / 2) };
+  return min.map((low, i) => {
+    const high = max[i];
+    if (low === null || high === null) return { low, high, middle: 0, radius: Infinity };
+    if (low > high) throw new InputError(`${field}.min[${i}]`, `is above max[${i}]; swap them`);
+    return { low, high, middle: low / 2 + high / 2, radius: high / 2 - low / 2 };
+  });
+}
+
+/** A box with an open side is a polytope. A side whose opposite is open is a half-space of depth 1. */
+function openBox(extents: Extent[], size: Size): Target {
+  const axes = diagonal(extents.map(() => 1));
+  const faces = extents.flatMap(({ low, high, radius }, i) => {
+    const depth = low === null || high === null ? 1 : radius;
+    const face = (sign: number, end: number | null) =>
+      end === null ? [] : [{ row: axes[i].map((entry) => entry && sign / depth), excess: (-sign * end) / depth }];
+    return [...face(1, high), ...face(-1, low)];
+  });
+  if (faces.length === 0) return wholeSpace(size);
+  return { rows: faces.map(({ row }) => row), offset: faces.map(({ excess }) => 1 + excess), norm: "positive" };
 }
 
 export const box: SetKind<Box> = {
   input(spec, size, field) {
-    const { center, radius } = read(spec, size, field);
-    const columns = diagonal(radius).map((column) => column.map((entry) => [entry]));
-    return { center, blocks: columns.map((generators) => ({ shape: "interval", generators })) };
+    const extents = read(spec, size, field);
+    for (const key of ["radius", "min", "max"] as const) closedSides(spec[key] ?? [], `${field}.${key}`);
+    const columns = diagonal(extents.map(({ radius }) => radius)).map((column) => column.map((entry) => [entry]));
+    return {
+      center: extents.map(({ middle }) => middle),
+      blocks: columns.map((generators) => ({ shape: "interval", generators })),
+    };
   },
   target(spec, size, field) {
-    const { center, radius } = read(spec, size, field);
-    const flat = radius.indexOf(0);
+    const extents = read(spec, size, field).map((extent) => {
+      if (spec.radius && isBound(extent.radius)) return extent;
+      return {
+        ...extent,
+        low: isBound(extent.low) ? extent.low : null,
+        high: isBound(extent.high) ? extent.high : null,
+      };
+    });
+    const flat = extents.findIndex(({ radius }) => radius === 0);
     if (flat >= 0) {
       throw new InputError(
         `${field}.${spec.radius ? "radius" : "max"}[${flat}]`,
         "leaves the target no width; widen it",
       );
     }
-    return centredTarget(diagonal(radius.map((entry) => 1 / entry)), center, "largest");
+    const sides = extents.map(({ low, high }) => Number(low !== null) + Number(high !== null));
+    if (sides.includes(1) || !sides.includes(2)) return openBox(extents, size);
+    const rows = diagonal(extents.map(({ radius }) => 1 / radius)).filter((_, i) => sides[i] === 2);
+    const center = extents.map(({ middle }) => middle);
+    return centredTarget(rows, center, "largest");
   },
 };

@@ -5,13 +5,14 @@ import { checkLength, checkLimit, matrix, readCenter, readMatrix, type Size, vec
 import type { Rows, Target } from "../model.js";
 import { checkNormal, planesTarget } from "./halfspace.js";
 import { centredTarget, dot, type SetKind } from "./kind.js";
+import { bound, isBound, wholeSpace } from "./open-sides.js";
 import { analyticCenter, facets, subsetCount } from "./polytope-geometry.js";
 
 export const polytopeSchema = z.strictObject({
   type: z.literal("polytope"),
   vertices: matrix.optional(),
   normals: matrix.optional(),
-  offsets: vector.optional(),
+  offsets: z.array(bound).min(1).optional(),
   center: vector.optional(),
   depth: z.number().positive().optional(),
 });
@@ -45,7 +46,10 @@ function planesOf(spec: Polytope, size: Size, field: string): { normals: Rows; o
     checkLimit(normals.length, LIMITS.rank, `${field}.normals`, "facets");
     checkLength(spec.offsets, { count: normals.length, reason: "one per normal" }, `${field}.offsets`);
     for (const [i, normal] of normals.entries()) checkNormal(normal, `${field}.normals[${i}]`);
-    return { normals, offsets: spec.offsets };
+    const sides = spec.offsets.flatMap((offset, i) =>
+      offset === null || (offset > 0 && !isBound(offset / Math.hypot(...normals[i]))) ? [] : [{ i, offset }],
+    );
+    return { normals: sides.map(({ i }) => normals[i]), offsets: sides.map(({ offset }) => offset) };
   }
   if (!spec.vertices || spec.normals || spec.offsets) {
     throw new InputError(field, 'give a polytope either "vertices" or both "normals" and "offsets"');
@@ -76,6 +80,7 @@ export const polytope: SetKind<Polytope> = {
   target(spec, size, field) {
     const { normals, offsets, middle } = planesOf(spec, size, field);
     if (spec.center && spec.depth) throw new InputError(field, 'give "center" or "depth", not both');
+    if (normals.length === 0) return wholeSpace(size);
     if (spec.center) return about(readCenter(spec.center, size, field), normals, offsets, field);
     const center = middle ?? analyticCenter(normals, offsets);
     if (center === "empty") throw new InputError(`${field}.offsets`, "leave no point strictly inside; loosen them");
