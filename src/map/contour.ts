@@ -10,6 +10,41 @@ export type Field = (i: number, j: number) => number;
 /** Rows (or planes) i − 1 to i + 2 of a grid. One that lies beyond the grid is empty. */
 export type Strip = readonly Float64Array[];
 
+/** A part of the window, by its boundary. With the first node's side, the lines tell inside from outside. */
+export interface Region {
+  /** No segment runs along the window's edge. */
+  lines: Line[];
+  startsInside: boolean;
+}
+
+export function complement({ lines, startsInside }: Region): Region {
+  return { lines: lines.map((line) => line.toReversed()), startsInside: !startsInside };
+}
+
+/** The last four rows (or planes) of a grid that arrives in order. */
+export class RowWindow {
+  private readonly ring: Float64Array[];
+
+  constructor(
+    private readonly count: number,
+    rowLength: number,
+  ) {
+    this.ring = [0, 1, 2, 3].map(() => new Float64Array(rowLength));
+  }
+
+  row(i: number): Float64Array {
+    return i >= 0 && i < this.count ? this.ring[i % 4] : new Float64Array(0);
+  }
+
+  /** Hands over the strips that row i completes: a strip needs the row after it, or the end of the grid. */
+  pass(i: number, tracer: { addStrip(i: number, rows: Strip): void }): void {
+    for (const strip of i === this.count - 1 ? [i - 2, i - 1] : [i - 2]) {
+      const rows = [-1, 0, 1, 2].map((step) => this.row(strip + step));
+      if (strip >= 0) tracer.addStrip(strip, rows);
+    }
+  }
+}
+
 /**
  * For each pattern of inside corners (bit k for corner k, anticlockwise), the segments as [from side, to side], where
  * side k runs from corner k to the next. Opposite inside corners are joined, as they are in any convex set.

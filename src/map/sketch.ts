@@ -1,5 +1,6 @@
 // From a map, whole or streamed, to its level sets and the little else that a picture needs.
-import { Contour } from "./contour.js";
+import { type Band, BandTracer, needsBand } from "./band.js";
+import { Contour, complement, RowWindow } from "./contour.js";
 import { reachedBy, ZERO_VALUE } from "./cut.js";
 import type { ReachMap } from "./dense.js";
 import { Doubts, type Heat, HeatSampler } from "./heat.js";
@@ -8,7 +9,10 @@ import type { FullSlice } from "./slice.js";
 import { shapeOf } from "./slice.js";
 import { type Mesh, Mesher } from "./surface.js";
 
-/** The boundary of the set at one time: of {φ ≤ 0} in a value map, and of the tube up to that time in a time map. */
+/**
+ * The boundary of the set at one time: of {φ ≤ 0} in a value map, and in a time map of the tube up to that time, or of
+ * the states with no violation by then.
+ */
 export interface Level {
   time: number;
   /** No segment runs along the window's edge. */
@@ -30,11 +34,15 @@ export interface Sketch {
   startsInside: boolean[];
   /** The layer of the latest time, thinned. */
   heat?: Heat;
-  /** Where nodes are unconverged, thinned. */
+  /** Where nodes are unconverged, thinned. Nodes that have a verdict or lie in the band are left out. */
   doubts: Point[];
+  /** The verdicts at the latest time, unless they change from yes to no along its level. */
+  band?: Band;
+  /** Set where the times are those of the first violation, the problem having no target. */
+  violations?: boolean;
 }
 
-type Part = Pick<ReachMap, "values" | "converged" | "target">;
+type Part = Pick<ReachMap, "values" | "converged" | "target"> & { verdict?: Int8Array };
 
 export interface Sketcher {
   /** Takes the next entries of the map's flat arrays. Parts may have any length, and are not kept. */
@@ -44,47 +52,57 @@ export interface Sketcher {
 }
 
 /** Sketches a map that arrives in order, holding four rows of it at a time. */
-export function createSketcher(slice: FullSlice): Sketcher {
+export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "violations"> = {}): Sketcher {
   const { x, y, z, times } = slice;
   const timeMap = slice.quantity === "time";
-  const rowLength = y.count * (z?.count ?? 1);
+  const depth = z?.count ?? 1;
+  const rowLength = y.count * depth;
   const rowCount = shapeOf(slice)[0] * x.count;
   const cuts = times.map((time) => (timeMap ? reachedBy(time) : ZERO_VALUE));
   const contours = z ? [] : cuts.map((cut) => new Contour(x, y, cut));
   const meshers = z ? cuts.map((cut) => new Mesher([x, y, z], cut)) : [];
   const tracers = z ? meshers : contours;
   const sampler = z ? undefined : new HeatSampler(x, y);
-  const heatLayer = timeMap ? 0 : times.indexOf(Math.max(...times));
+  const band = z ? undefined : new BandTracer(slice, violations);
+  const latestLayer = timeMap ? 0 : times.indexOf(Math.max(...times));
   const doubts = new Doubts(x, y);
   const startsInside: boolean[] = [];
-  const target = new Int16Array(rowLength);
-  const ring = [0, 1, 2, 3].map(() => new Float64Array(rowLength));
-  const rowAt = (i: number): Float64Array => (i >= 0 && i < x.count ? ring[i % 4] : new Float64Array(0));
-  let [row, filled] = [0, 0];
+  const [target, verdict] = [new Int16Array(rowLength), new Int8Array(rowLength)];
+  const window = new RowWindow(x.count, rowLength);
+  let [row, filled, judged] = [0, 0, false];
 
   function endRow(): void {
     const [layer, i] = [Math.floor(row / x.count), row % x.count];
     for (const level of timeMap ? times.keys() : [layer]) {
-      if (i === 0) startsInside[level] = rowAt(0)[0] <= cuts[level].threshold;
-      // A strip needs the row after it, or the end of the layer.
-      for (const strip of i === x.count - 1 ? [i - 2, i - 1] : [i - 2]) {
-        if (strip >= 0) tracers[level].addStrip(strip, [strip - 1, strip, strip + 1, strip + 2].map(rowAt));
-      }
+      if (i === 0) startsInside[level] = window.row(0)[0] <= cuts[level].threshold;
+      window.pass(i, tracers[level]);
     }
-    if (layer === heatLayer) sampler?.addRow(i, rowAt(i), target);
+    if (layer === latestLayer) {
+      sampler?.addRow(i, window.row(i), target);
+      if (judged) band?.addRow(i, window.row(i), verdict);
+    }
     [row, filled] = [row + 1, 0];
+  }
+
+  function addDoubts({ converged, verdict: verdicts, values }: Part, from: number, to: number): void {
+    const flags = converged.subarray(from, to);
+    const banded = band && Math.floor(row / x.count) === latestLayer;
+    for (let k = flags.indexOf(0); k >= 0; k = flags.indexOf(0, k + 1)) {
+      if (verdicts && (verdicts[from + k] !== 0 || (banded && needsBand(slice, values[from + k])))) continue;
+      doubts.add(row % x.count, Math.floor((filled + k) / depth));
+    }
   }
 
   return {
     add(part: Part): void {
+      judged = part.verdict !== undefined;
       for (let from = 0; from < part.values.length; ) {
         if (row === rowCount) throw new Error("the sketch was given more nodes than its map has");
         const to = Math.min(part.values.length, from + rowLength - filled);
-        rowAt(row % x.count).set(part.values.subarray(from, to), filled);
+        window.row(row % x.count).set(part.values.subarray(from, to), filled);
         target.set(part.target.subarray(from, to), filled);
-        for (let k = from; k < to; k++) {
-          if (part.converged[k] === 0) doubts.add(row % x.count, Math.floor((filled + k - from) / (z?.count ?? 1)));
-        }
+        if (part.verdict) verdict.set(part.verdict.subarray(from, to), filled);
+        addDoubts(part, from, to);
         filled += to - from;
         from = to;
         if (filled === rowLength) endRow();
@@ -92,13 +110,18 @@ export function createSketcher(slice: FullSlice): Sketcher {
     },
     finish(): Sketch {
       if (row < rowCount) throw new Error("the sketch was given fewer nodes than its map has");
+      const regions = startsInside
+        .map((inside, k) => ({ lines: contours[k]?.finish() ?? [], startsInside: inside }))
+        .map((region) => (violations ? complement(region) : region));
       return {
         slice,
-        levels: contours.map((contour, k) => ({ time: times[k], lines: contour.finish() })),
-        surfaces: meshers.map((mesher, k) => ({ time: times[k], ...mesher.finish() })),
-        startsInside,
+        levels: z ? [] : regions.map(({ lines }, k) => ({ time: times[k], lines })),
+        surfaces: meshers.map((mesher, k) => ({ time: times[k], ...mesher.finish(violations) })),
+        startsInside: regions.map((region) => region.startsInside),
         heat: sampler?.heat,
         doubts: doubts.points,
+        band: band?.finish(),
+        violations,
       };
     },
   };
@@ -106,7 +129,7 @@ export function createSketcher(slice: FullSlice): Sketcher {
 
 /** The level sets of a whole map, or its surfaces if it has a z axis. */
 export function sketchMap(map: ReachMap): Sketch {
-  const sketcher = createSketcher(map.slice);
+  const sketcher = createSketcher(map.slice, map as Pick<Sketch, "violations">);
   sketcher.add(map);
   return sketcher.finish();
 }

@@ -81,10 +81,11 @@ export class Mesher {
     this.known = [this.known[1], new Map()];
   }
 
-  finish(): Mesh {
+  /** With `inverted`, the mesh bounds the states outside the cut. */
+  finish(inverted = false): Mesh {
     const triangles = Uint32Array.from(this.triangles);
     // Each axis that runs backwards mirrors the mesh.
-    if (this.axes.filter(({ from, to }) => to < from).length % 2 === 1) triangles.reverse();
+    if (this.axes.filter(({ from, to }) => to < from).length % 2 !== Number(inverted)) triangles.reverse();
     return { vertices: Float64Array.from(this.vertices), triangles };
   }
 
