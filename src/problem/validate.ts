@@ -1,18 +1,13 @@
 // Runs a schema and turns its first complaint into an error that names the field and the fix.
 import type * as z from "zod";
 import { InputError } from "../errors.js";
-import { LIMITS } from "../limits.js";
+import { checkNesting } from "./normalize.js";
+import { explainKey } from "./unknown-keys.js";
 
 type Issue = z.core.$ZodIssue;
 
-/** Keys for things that other tools offer and the Hopf formula does not. */
-const UNSUPPORTED: readonly [RegExp, string][] = [
-  [/constraint|obstacle|invariant|^(avoid|unsafe)(_?set)?$/i, "state constraints and obstacles are not supported"],
-  [/^(dynamics|f|nonlinear)$/i, "nonlinear dynamics are not supported (`linearize` gives an approximation)"],
-  [/^(running_?cost|cost|Q|R)$/i, "running costs are not supported"],
-  [/^(dt|Ts|discrete|sample_?time)$/i, "discrete-time systems are not supported"],
-  [/^(delays?|E|modes|guards?|noise)$/i, "delays, descriptor, hybrid and stochastic systems are not supported"],
-];
+/** The keys whose sets must be bounded, so that a half-space is no choice for them. */
+const BOUNDED: readonly PropertyKey[] = ["control", "disturbance", "initial"];
 
 const NOUNS: Readonly<Record<string, string>> = {
   array: "a list",
@@ -20,6 +15,12 @@ const NOUNS: Readonly<Record<string, string>> = {
   string: "text",
   int: "a whole number",
 };
+
+const UNOPENED_FILE = "refers to a file, which only `hopf` and `loadProblem` can open; write its numbers here";
+
+export function isFileReference(value: unknown): value is { file: unknown } {
+  return typeof value === "object" && value !== null && "file" in value;
+}
 
 function fieldName(path: readonly PropertyKey[]): string {
   return path.map((key, i) => (typeof key === "number" ? `[${key}]` : `${i ? "." : ""}${String(key)}`)).join("");
@@ -47,15 +48,19 @@ function explain(issues: Issue[], above: readonly PropertyKey[]): InputError {
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const path = [...above, ...issue.path];
   const fail = (detail: string): InputError => new InputError(fieldName(path), detail);
+  // Toolboxes mark continuous time with a step of 0, and a step of unknown length with -1 or True.
+  if (fieldName(path) === "system.dt" && !isFileReference(issue.input)) {
+    return fail(`is ${describe(issue.input)}; give the step's length (1 counts steps), or no dt for continuous time`);
+  }
   switch (issue.code) {
-    case "unrecognized_keys": {
-      const reason = UNSUPPORTED.find(([pattern]) => pattern.test(issue.keys[0]))?.[1];
+    case "unrecognized_keys":
       path.push(issue.keys[0]);
-      return fail(reason ? `${reason}; remove this key` : `unknown key; ${issue.message}`);
-    }
+      return fail(issue.message);
     case "invalid_union":
-      return issue.errors.length ? explain(nearest(issue.errors), path) : fail(issue.message);
+      if (issue.errors.length) return explain(nearest(issue.errors), path);
+      return fail(BOUNDED.includes(path[0]) ? issue.message.replace(", halfspace", "") : issue.message);
     case "invalid_type": {
+      if (isFileReference(issue.input)) return fail(UNOPENED_FILE);
       const wanted = issue.expected === "number" ? "a finite number" : (NOUNS[issue.expected] ?? `a ${issue.expected}`);
       return fail(`is ${issue.input === undefined ? "missing" : describe(issue.input)}; give ${wanted}`);
     }
@@ -73,10 +78,8 @@ function explain(issues: Issue[], above: readonly PropertyKey[]): InputError {
 
 /** The wording that needs the schema, which a finished issue no longer has. */
 function listChoices(issue: z.core.$ZodRawIssue): string | undefined {
-  if (issue.code === "unrecognized_keys") {
-    const keys = Object.keys((issue.inst as z.ZodObject).shape).filter((key) => key !== "$schema");
-    return `remove it or use one of ${keys.join(", ")}`;
-  }
+  if (issue.code === "unrecognized_keys")
+    return explainKey(issue.keys[0], Object.keys((issue.inst as z.ZodObject).shape));
   if (issue.code === "invalid_union" && Array.isArray(issue.options)) {
     const given = (issue.input as Record<string, unknown>)[String(issue.discriminator)];
     return `is ${given === undefined ? "missing" : describe(given)}; give one of ${issue.options.join(", ")}`;
@@ -84,14 +87,8 @@ function listChoices(issue: z.core.$ZodRawIssue): string | undefined {
   return undefined;
 }
 
-function checkNesting(value: unknown, depth: number): void {
-  if (value === null || typeof value !== "object") return;
-  if (depth > LIMITS.nesting) throw new InputError("", `is nested more than ${LIMITS.nesting} levels deep; flatten it`);
-  for (const child of Object.values(value)) checkNesting(child, depth + 1);
-}
-
 export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.infer<Schema> {
-  checkNesting(input, 1);
+  checkNesting(input);
   const result = schema.safeParse(input, { reportInput: true, error: listChoices });
   if (!result.success) throw explain(result.error.issues, []);
   return result.data;

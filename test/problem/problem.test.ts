@@ -46,7 +46,7 @@ test.each([
   [{ system: { ...system, A: () => [[1, Number.NaN]] } }, "system.A(0)", /finite/],
   [{ horizn: 2, horizon: undefined }, "horizn", /unknown key.*horizon/],
   [{ horizon: -1 }, "horizon", /at least 0/],
-  [{ constraints: [] }, "constraints", /state constraints.*not supported/],
+  [{ constraints: [] }, "constraints", /"within".*"obstacles"/],
   [{ goal: "win" }, "goal", /reach, avoid/],
   [{ states: ["x", "x"] }, "states[1]", /own name/],
   [{ target: undefined }, "target", /missing/],

@@ -1,5 +1,5 @@
 // JSON with comments and trailing commas. JSON.parse would let a repeated key replace the first in silence.
-import { printParseErrorCode, visit } from "jsonc-parser";
+import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
 import { InputError } from "../../errors.js";
 import { quote } from "../decoding.js";
 import { checkDepth, checkKey, faultAt } from "./tree-checks.js";
@@ -23,9 +23,25 @@ const FIXES: Readonly<Record<string, string>> = {
 const MOST_OBJECTS = 2 ** 20;
 const LONGEST_LIST = 2 ** 18;
 
+/** Python and MATLAB write Infinity, which JSON lacks. A number too large for float64 reads the same. */
+function spellInfinity(text: string): string {
+  if (!text.includes("Inf")) return text;
+  const scanner = createScanner(text);
+  const pieces: string[] = [];
+  let from = 0;
+  while (scanner.getPosition() < text.length) {
+    scanner.scan();
+    const [start, end] = [scanner.getTokenOffset(), scanner.getPosition()];
+    if (!/^Inf(?:inity)?$/.test(text.slice(start, end))) continue;
+    pieces.push(text.slice(from, start), "1e999");
+    from = end;
+  }
+  return pieces.join("") + text.slice(from);
+}
+
 export function parseJson(source: string): unknown {
   // Text copied from a web page is indented with no-break spaces.
-  const text = source.replaceAll("\u00a0", " ");
+  const text = spellInfinity(source.replaceAll("\u00a0", " "));
   const root: unknown[] = [];
   const open: (unknown[] | Record<string, unknown>)[] = [root];
   let key = "";
