@@ -10,6 +10,10 @@ export const LIMITS = {
   constraints: 64,
   /** Columns of one ball or ellipsoid input, or vertices of one polytope input. */
   inputWidth: 64,
+  /** Generators of a zonotope. */
+  generators: 4096,
+  /** Steps of a discrete-time system. */
+  steps: 100_000,
   /** Time cells of one input. */
   cells: 20_000,
   /** Nodes of a map that is held in memory. */

@@ -6,7 +6,14 @@ import { BackendChoice, cpuOnly, type Work } from "./backend/choice.js";
 import type { RunOptions } from "./batch/batches.js";
 import { inBatches, rowsOf } from "./batch/batches.js";
 import type { Engine } from "./batch/jobs.js";
-import { checkTime, type FeedbackOption, feedbackSchema, methodSchema, toleranceSchema } from "./batch/settings.js";
+import {
+  type ClockOption,
+  checkSpan,
+  type FeedbackOption,
+  feedbackSchema,
+  methodSchema,
+  toleranceSchema,
+} from "./batch/settings.js";
 import type { Points } from "./batch/states.js";
 import { readState, readStates, someStates } from "./batch/states.js";
 import type { Trajectory } from "./control/trajectory.js";
@@ -41,17 +48,25 @@ export interface SolverOptions extends BackendOptions, FeedbackOption {
 }
 
 export interface Solver {
-  /** φ with its bounds, gradient and optimal inputs. `time` defaults to the horizon. */
-  values(problem: Problem, points: Points, options?: RunOptions & FeedbackOption & { time?: number }): Promise<Values>;
-  /** The first time at which each point's value is zero. `horizon` defaults to the problem's. */
-  times(problem: Problem, points: Points, options?: RunOptions & FeedbackOption & { horizon?: number }): Promise<Times>;
+  /** φ with its bounds, gradient and optimal inputs. `time` defaults to the horizon less the clock. */
+  values(
+    problem: Problem,
+    points: Points,
+    options?: RunOptions & FeedbackOption & ClockOption & { time?: number },
+  ): Promise<Values>;
+  /** The first time at which each point's value is zero. `horizon`, the longest time to go, defaults to the problem's less the clock. */
+  times(
+    problem: Problem,
+    points: Points,
+    options?: RunOptions & FeedbackOption & ClockOption & { horizon?: number },
+  ): Promise<Times & { horizon: number }>;
   /** Values or minimum times at every node of a slice. */
   map(problem: Problem, slice: Slice, options?: MapOptions): Promise<ReachMap>;
-  /** The optimal inputs and path from one state over `time` (default: the horizon), in float64. */
+  /** The optimal inputs and path from one state over `time` (default: the horizon less the clock), in float64. */
   trajectory(
     problem: Problem,
     state: ArrayLike<number>,
-    options?: FeedbackOption & { time?: number; samples?: number },
+    options?: FeedbackOption & ClockOption & { time?: number; samples?: number },
   ): Promise<Trajectory>;
   /** The extremes of the named outputs (default: all) over every start in `initial`, input and time up to the horizon. */
   range(problem: Problem, options?: RunOptions & { outputs?: readonly string[] }): Promise<Ranges>;
@@ -97,10 +112,14 @@ export function createSolver(options: SolverOptions = {}): Solver {
   const wantsFeedback = ({ feedback }: FeedbackOption): boolean =>
     validate(optionsSchema, { feedback }).feedback ?? byDefault;
 
-  const ask = (problem: Problem, time: number | undefined, field: string, settings: FeedbackOption): Question => ({
+  const ask = (
+    problem: Problem,
+    time: number | undefined,
+    field: string,
+    settings: FeedbackOption & ClockOption,
+  ): Question => ({
     structure: structureOf(problem),
-    start: 0,
-    time: checkTime(problem, time ?? problem.horizon, field),
+    ...checkSpan(problem, settings.clock, time, field),
     tolerance,
     feedback: wantsFeedback(settings),
   });
@@ -184,12 +203,12 @@ export function createSolver(options: SolverOptions = {}): Solver {
             ),
           ),
       );
-      return { ...report, count, kind: chosen.kind(question), ...answers, ...inputs };
+      return { ...report, count, horizon: question.time, kind: chosen.kind(question), ...answers, ...inputs };
     },
 
     async map(problem, given, settings = {}) {
       const slice = resolveSlice(problem, given);
-      const question = ask(problem, Math.max(...slice.times), "times", settings);
+      const question = ask(problem, Math.max(...slice.times), "times", { ...settings, clock: slice.clock });
       const chosen = methodFor(question);
       const part = partOf(slice, settings);
       const solves = part.to - part.from;
@@ -206,14 +225,14 @@ export function createSolver(options: SolverOptions = {}): Solver {
       return { ...report, slice, kind: chosen.kind(question), solves, ...arrays };
     },
 
-    async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES, feedback } = {}) {
+    async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES, ...settings } = {}) {
       if (!(Number.isInteger(samples) && samples >= 2 && samples <= 1e6)) {
         throw new InputError("samples", `is ${samples}; give a whole number from 2 to 1000000`);
       }
       const engine = { ...cpuOnly(), method: "auto" } as const;
       return solveTrajectory(
         engine,
-        ask(problem, time, "time", { feedback }),
+        ask(problem, time, "time", settings),
         readState(state, problem.states.length),
         samples,
       );

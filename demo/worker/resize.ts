@@ -43,9 +43,15 @@ function resize(set: AnySet, factor: number): AnySet {
       if (factor === 0) return { ...rest, type: "ball", radius: 0 };
       return { ...set, shape: (shape as number[][]).map((row) => row.map((entry) => round(entry * factor ** 2))) };
     }
+    case "zonotope":
+      return {
+        ...set,
+        generators: (set.generators as number[][]).map((row) => row.map((entry) => round(entry * factor))),
+      };
     case "polytope": {
       const [vertices, normals] = [set.vertices, set.normals] as (number[][] | undefined)[];
-      const center = set.center ?? (vertices && mean(vertices));
+      const given = set.center && "times" in set.center ? set.center.values[0] : set.center;
+      const center = given ?? (vertices && mean(vertices));
       if (!center) return set;
       if (vertices) return { ...set, vertices: vertices.map((vertex) => about(center, vertex, factor)) };
       const heights = normals?.map((normal) => normal.reduce((sum, entry, k) => sum + entry * center[k], 0));

@@ -21,7 +21,7 @@ import {
   traceLevelSets,
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem } from "./files.js";
-import { type CommonFlags, examples, feedbackOption, withCommonFlags } from "./options.js";
+import { type CommonFlags, clockOption, examples, feedbackOption, withCommonFlags } from "./options.js";
 import { counted, engineText, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
 import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
 import { parseAt, parseAxis, parseShard, parseTimes } from "./slice.js";
@@ -33,6 +33,7 @@ interface Flags extends CommonFlags, Pick<MapFigureOptions, "shade" | "title"> {
   z?: Axis;
   at?: string[];
   time?: number[];
+  clock?: number;
   quantity: "value" | "time";
   checkpoint?: string;
   shard?: { index: number; count: number };
@@ -80,7 +81,7 @@ function needsOnlyLevels(flags: Flags, outputs: string[]): boolean {
 
 async function solve(problem: Problem, path: string, flags: Flags, outputs: string[]): Promise<Solved> {
   const { x, y, z, quantity, checkpoint, shard } = flags;
-  const slice: Slice = { x, y, z, at: parseAt(flags.at ?? []), times: flags.time, quantity };
+  const slice: Slice = { x, y, z, at: parseAt(flags.at ?? []), clock: flags.clock, times: flags.time, quantity };
   const onProgress = progressBar();
   if (checkpoint) {
     return interruptible(
@@ -169,8 +170,13 @@ export function addMap(program: Command): void {
     .addOption(axis("--y", "second axis").makeOptionMandatory())
     .addOption(axis("--z", "third axis, for a surface or a 3-D array"))
     .option("--at <name=value...>", "where the other states are held (default: 0)")
-    .option("--time <T1,T2>", "times to go; for a time map, its isochrones (default: the horizon)", parseTimes)
+    .option(
+      "--time <T1,T2>",
+      "times to go; for a time map, its isochrones (default: the horizon less the clock)",
+      parseTimes,
+    )
     .addOption(new Option("--quantity <name>", "what to map").choices(["value", "time"]).default("value"))
+    .addOption(clockOption())
     .addOption(feedbackOption())
     .option(
       "--out <files...>",

@@ -32,6 +32,12 @@ export function jsonOption(): Option {
   return new Option("--json", "print one JSON object on standard output, and nothing else");
 }
 
+export function clockOption(): Option {
+  return new Option("--clock <T0>", "the clock time at which the states are given (default: 0)").argParser((text) =>
+    parseNumber(text, "--clock"),
+  );
+}
+
 export function feedbackOption(): Option {
   return new Option("--feedback", "bound the feedback game, in which the control cannot see the disturbance coming");
 }

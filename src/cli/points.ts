@@ -11,7 +11,7 @@ import {
   type Values,
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem, protectInputs } from "./files.js";
-import { type CommonFlags, examples, feedbackOption, parseTime, withCommonFlags } from "./options.js";
+import { type CommonFlags, clockOption, examples, feedbackOption, parseTime, withCommonFlags } from "./options.js";
 import { counted, engineText, jsonText, kindText, reportOf, tableText, warnOf, wroteText } from "./report.js";
 import { interruptible, withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
@@ -19,6 +19,7 @@ import { print, progressBar, warn } from "./terminal.js";
 interface Flags extends CommonFlags {
   points: string;
   time?: number;
+  clock?: number;
 }
 
 /** A command's answers, with the quantities and the JSON keys that are its own. */
@@ -36,7 +37,11 @@ const EXTENSIONS = [".csv", ".json", ".mat", ".npy"];
 const MOST_SHOWN = 4;
 
 const askValues: Ask = async (solver, problem, points, flags) => {
-  const answers = await solver.values(problem, points, { time: flags.time, onProgress: progressBar() });
+  const answers = await solver.values(problem, points, {
+    time: flags.time,
+    clock: flags.clock,
+    onProgress: progressBar(),
+  });
   const columns = [
     ...(["value", "lower", "upper"] as const).map((name) => ({ name, data: answers[name] })),
     { name: "gradient", data: answers.gradient, headings: problem.states.map((state) => `gradient_${state}`) },
@@ -45,8 +50,12 @@ const askValues: Ask = async (solver, problem, points, flags) => {
 };
 
 const askTimes: Ask = async (solver, problem, points, flags) => {
-  const horizon = flags.time ?? problem.horizon;
-  const answers = await solver.times(problem, points, { horizon, onProgress: progressBar() });
+  const answers = await solver.times(problem, points, {
+    horizon: flags.time,
+    clock: flags.clock,
+    onProgress: progressBar(),
+  });
+  const { horizon } = answers;
   const columns = (["time", "earliest"] as const).map((name) => ({ name, data: answers[name] }));
   return { answers, columns, head: { horizon }, title: `Minimum times up to T = ${horizon}` };
 };
@@ -118,7 +127,10 @@ async function answer(ask: Ask, path: string, flags: Flags): Promise<void> {
   const results = [...answered.columns, ...sharedColumns(problem, answers)];
   const columns = [{ name: "points", data: points, headings: problem.states }, ...results];
   const json = (): Iterable<string> =>
-    jsonText({ ...reportOf(answers), ...head, kind, states: problem.states }, jsonRows(answers, results));
+    jsonText(
+      { ...reportOf(answers), ...head, clock: flags.clock, kind, states: problem.states },
+      jsonRows(answers, results),
+    );
   await interruptible(async (signal) => {
     for (const output of outputs) {
       if (extensionOf(output) === ".json") await saveFile(output, json(), { signal });
@@ -128,7 +140,7 @@ async function answer(ask: Ask, path: string, flags: Flags): Promise<void> {
   if (flags.json) return print(json());
   if (outputs.length === 0) await print(readableTable(problem, count, columns));
   await print(
-    `${title} for ${counted(count, "point")}, ${engineText(answers)}.${kindText(kind)}\n${wroteText(outputs)}`,
+    `${title}${flags.clock ? ` from clock time ${flags.clock}` : ""} for ${counted(count, "point")}, ${engineText(answers)}.${kindText(kind)}\n${wroteText(outputs)}`,
   );
 }
 
@@ -137,7 +149,8 @@ function pointsCommand(program: Command, name: string, timeHelp: string, ask: As
     .command(name)
     .argument("<problem>", "problem file: JSON, JSON with comments, or YAML")
     .requiredOption("--points <file>", "states, one a row: CSV or other delimited text, .npy, or - for standard input")
-    .option("--time <T>", `${timeHelp} (default: the horizon)`, parseTime)
+    .option("--time <T>", `${timeHelp} (default: the horizon less the clock)`, parseTime)
+    .addOption(clockOption())
     .addOption(feedbackOption())
     .option("--out <files...>", `write the results as ${EXTENSIONS.join(", ")}; may repeat`);
   return withCommonFlags(command).action((path: string, flags: Flags) => answer(ask, path, flags));

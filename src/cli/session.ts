@@ -21,7 +21,7 @@ export function solverOptions({ backend, method, tolerance, feedback }: CommonFl
 }
 
 /** The library names the fields of its arguments; on the command line, these are flags. */
-const FLAGS = /^(x|y|z|at|time|quantity|tolerance|method|backend|shard)(?:s\b|\b)/;
+const FLAGS = /^(x|y|z|at|time|clock|quantity|tolerance|method|backend|shard)(?:s\b|\b)/;
 
 /** A fault found while solving, attributed to the flag or else the problem file that it comes from. */
 export function attributed(error: unknown, problemPath: string): unknown {

@@ -7,7 +7,8 @@ import { readState, type States } from "../batch/states.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
-import type { Problem } from "../problem/problem.js";
+import { jumpsOf } from "../problem/motion.js";
+import { modelOf, type Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";
 import { createFlows } from "../quadrature/flow.js";
 import { type Structure, structureOf } from "../quadrature/structure.js";
@@ -101,6 +102,13 @@ export class Feedback implements Controller {
     const { deadline, margin } = options;
     this.structure = structureOf(problem);
     this.aims = margin ? [shrunk(this.structure, margin, problem.horizon), this.structure] : [this.structure];
+    const model = modelOf(problem);
+    if (
+      model.dt ||
+      jumpsOf(model).length > 0 ||
+      [model.control, model.disturbance, ...model.targets].some(({ shift }) => shift)
+    )
+      throw new InputError("", "has a feature that the controller does not handle");
     this.last = checkTime(problem, deadline ?? problem.horizon, "deadline");
   }
 

@@ -1,11 +1,12 @@
 // Drives the whole state with given input signals.
 import { Matrix } from "ml-matrix";
 import type { Model } from "../problem/model.js";
+import { driftAt, jumpsOf } from "../problem/motion.js";
 import { knotsUpTo } from "../problem/schedule.js";
 import { exponential, fastestRate } from "../quadrature/exponential.js";
 import { remember } from "../remember.js";
 
-/** The control, the disturbance and a 1 for the drift, in one vector. */
+/** The control, the disturbance and a 1 for the drift, in one vector, at a clock time. */
 export type Signal = (time: number) => number[];
 
 const MOST_BISECTIONS = 40;
@@ -17,7 +18,8 @@ function stepMatrix(model: Model, middle: number, length: number): Matrix {
   const [A, B, D] = [model.A, model.control.matrix, model.disturbance.matrix].map((schedule) => schedule.at(middle));
   const inputs = B[0].length + D[0].length + 1;
   const rates = Matrix.zeros(A.length + 2 * inputs, A.length + 2 * inputs);
-  const top = A.map((row, i) => [...row, ...B[i], ...D[i], model.drift[i]].map((entry) => entry * length));
+  const drift = driftAt(model, middle);
+  const top = A.map((row, i) => [...row, ...B[i], ...D[i], drift[i]].map((entry) => entry * length));
   rates.setSubMatrix(top, 0, 0);
   rates.setSubMatrix(Matrix.eye(inputs), A.length, A.length + inputs);
   return exponential(rates).subMatrix(0, A.length - 1, 0, rates.columns - 1);
@@ -25,6 +27,7 @@ function stepMatrix(model: Model, middle: number, length: number): Matrix {
 
 export class Path {
   private readonly rate: number;
+  private readonly jumps: readonly number[];
   /** For a constant system, the step matrix of each length. */
   private readonly known?: Map<number, Matrix>;
   /** The largest that each input has been. */
@@ -42,7 +45,8 @@ export class Path {
     public state: number[],
   ) {
     this.rate = Math.max(...model.A.samples.map(fastestRate));
-    if ([model.A, model.control.matrix, model.disturbance.matrix].every(({ constant }) => constant))
+    this.jumps = jumpsOf(model);
+    if ([model.A, model.control.matrix, model.disturbance.matrix, model.drift].every(({ constant }) => constant))
       this.known = new Map();
   }
 
@@ -86,6 +90,13 @@ export class Path {
 
   /** Advances the state, in halves where need be. `ends` holds the signal at the step's two ends. */
   advance(from: number, length: number, ends: number[][], depth = 0): void {
+    const jump = this.jumps[knotsUpTo(this.jumps, from + 1e-9 * length)];
+    if (jump < from + (1 - 1e-9) * length) {
+      const there = this.signal(jump);
+      this.advance(from, jump - from, [ends[0], there], depth);
+      this.advance(jump, from + length - jump, [there, ends[1]], depth);
+      return;
+    }
     const middle = from + length / 2;
     const values = [ends[0], this.signal(middle), ends[1]];
     const share = length / this.finestGap(from, from + length);

@@ -3,13 +3,14 @@ import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
 import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
+import { knotsOf } from "../problem/motion.js";
 import { overflow } from "../quadrature/exponential.js";
 import { outgrows } from "../time/search-limits.js";
 import { writeInputs } from "../value/optimal-inputs.js";
 import { combine, type Question, type Run, type Sink, solveMembers } from "../value/values.js";
 import { Path, type Signal } from "./integrator.js";
 
-/** An optimal path, sampled at `times`. The other arrays hold a row per sample. */
+/** An optimal path, sampled at the clock `times`. The other arrays hold a row per sample. */
 export interface Trajectory {
   times: Float64Array;
   states: Float64Array;
@@ -31,18 +32,18 @@ async function solveOne(engine: Engine, question: Question, state: States): Prom
   return { runs, sink };
 }
 
-/** The edges of every cell and every table's knots, as times from now. Edges that differ only by rounding count once. */
-function edgesOf({ structure: { model }, time }: Question, runs: readonly Run[]): number[] {
+/** The edges of every cell and every table's knots, as clock times. Edges that differ only by rounding count once. */
+function edgesOf({ structure: { model }, start, time }: Question, runs: readonly Run[]): number[] {
   const cells = [...new Set(runs.map(({ jobs }) => jobs.quadratures[0]))].flatMap((each) => [
     ...each.minimiser,
     ...each.maximiser,
   ]);
-  const knots = [model.A, model.control.matrix, model.disturbance.matrix].flatMap((schedule) => schedule.knots);
-  const edges = [0, time, ...knots, ...cells.flatMap(({ from, to }) => [time - from, time - to])];
+  const end = start + time;
+  const edges = [start, end, ...knotsOf(model), ...cells.flatMap(({ from, to }) => [end - from, end - to])];
   return edges
-    .filter((edge) => edge >= 0 && edge <= time)
+    .filter((edge) => edge >= start && edge <= end)
     .sort((a, b) => a - b)
-    .filter((edge, k, sorted) => k === 0 || edge - sorted[k - 1] > 1e-13 * time);
+    .filter((edge, k, sorted) => k === 0 || edge - sorted[k - 1] > 1e-13 * end);
 }
 
 /** `effort` multiplies the steps, and its square divides the tolerance. */
@@ -53,7 +54,7 @@ async function attempt(
   samples: number,
   effort: number,
 ): Promise<Trajectory> {
-  const { structure, time, tolerance } = question;
+  const { structure, start: clock, time, tolerance } = question;
   const { model } = structure;
   const { runs, sink } = await solveOne(
     engine,
@@ -62,19 +63,19 @@ async function attempt(
   );
   const controls = model.control.matrix.columns;
   const now = { control: new Float64Array(controls), disturbance: new Float64Array(model.disturbance.matrix.columns) };
-  const signal: Signal = (elapsed) => {
-    writeInputs(model, runs, { start: 0, elapsed: Math.min(elapsed, time), sharpen: false }, now);
+  const signal: Signal = (at) => {
+    writeInputs(model, runs, { start: clock, elapsed: Math.min(at - clock, time), sharpen: false }, now);
     return [...now.control, ...now.disturbance, 1];
   };
 
   const stepsPerSample = Math.ceil((effort * LEAST_STEPS) / (samples - 1));
   const steps = stepsPerSample * (samples - 1);
   const path = new Path(model, signal, edgesOf(question, runs), effort * STEPS_PER_CELL, Array.from(start.values));
-  let inputs = signal(0);
+  let inputs = signal(clock);
   const rows = [{ state: path.state, inputs }];
   for (let step = 1; step <= steps; step++) {
-    const next = signal((time * step) / steps);
-    if (time > 0) path.advance((time * (step - 1)) / steps, time / steps, [inputs, next]);
+    const next = signal(clock + (time * step) / steps);
+    if (time > 0) path.advance(clock + (time * (step - 1)) / steps, time / steps, [inputs, next]);
     inputs = next;
     if (step % stepsPerSample === 0) rows.push({ state: path.state, inputs });
   }
@@ -82,16 +83,20 @@ async function attempt(
 
   // In a game on a union, the path may end nearer a member that the maximiser was not playing against.
   const [winner] = sink.target;
-  const end = await solveOne(engine, { ...question, time: 0 }, { ...start, values: Float64Array.from(path.state) });
+  const end = await solveOne(
+    engine,
+    { ...question, start: clock + time, time: 0 },
+    { ...start, values: Float64Array.from(path.state) },
+  );
   const [promised, reached] = [Math.sqrt(sink.value[0] + 1), end.runs[winner].solution.lower[end.runs[winner].first]];
   return {
-    times: Float64Array.from(rows, (_, k) => (time * k) / (samples - 1)),
+    times: Float64Array.from(rows, (_, k) => clock + (time * k) / (samples - 1)),
     states: Float64Array.from(rows.flatMap((row) => row.state)),
     control: Float64Array.from(rows.flatMap((row) => row.inputs.slice(0, controls))),
     disturbance: Float64Array.from(rows.flatMap((row) => row.inputs.slice(controls, -1))),
     value: sink.value[0],
     converged: sink.converged[0] === 1 && Math.abs(reached - promised) <= 2 * tolerance * Math.max(1, promised),
-    kind: kindOf(structure, 0, time),
+    kind: kindOf(structure, clock, time),
     target: winner,
   };
 }

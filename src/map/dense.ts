@@ -68,7 +68,7 @@ export async function solveMap(
   const perLayer = nodeCount(slice) / times.length;
   let refined = 0;
   for (let layer = Math.floor(from / perLayer); layer * perLayer < to; layer++) {
-    const question = { structure, start: 0, time: times[layer], tolerance, feedback, total: perLayer };
+    const question = { structure, start: slice.clock ?? 0, time: times[layer], tolerance, feedback, total: perLayer };
     const offset = layer * perLayer;
     const span = {
       from: Math.max(from, offset),

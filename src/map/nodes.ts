@@ -21,7 +21,11 @@ export interface NodeAnswer {
 
 /** What tracing needs of a solver. */
 export interface ValueSolver {
-  values(problem: Problem, points: Float64Array, options: RunOptions & { time: number }): Promise<Values>;
+  values(
+    problem: Problem,
+    points: Float64Array,
+    options: RunOptions & { time: number; clock?: number },
+  ): Promise<Values>;
 }
 
 export interface Job {
@@ -73,7 +77,11 @@ export class Nodes {
       points[k * base.length + xIndex] = coordinate(x, Math.floor(key / y.count));
       points[k * base.length + yIndex] = coordinate(y, key % y.count);
     }
-    const values = await job.solver.values(problem, points, { time: job.time, signal: job.signal });
+    const values = await job.solver.values(problem, points, {
+      time: job.time,
+      clock: job.slice.clock,
+      signal: job.signal,
+    });
     job.onValues(values);
     for (const [k, key] of keys.entries()) {
       const [value, upper, converged] = [values.value[k], values.upper[k], values.converged[k] === 1];

@@ -1,5 +1,6 @@
 // Slices of the state space: their checks and their nodes.
 import * as z from "zod";
+import { checkSpan } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";
@@ -18,7 +19,9 @@ export interface Slice {
   z?: Axis;
   /** States on no axis; those left out are 0. */
   at?: Readonly<Record<string, number>>;
-  /** Default: the horizon. A time map searches up to the last of them and has one layer. */
+  /** The clock time at which the nodes are states. Default 0. */
+  clock?: number;
+  /** Times to go. Default: the horizon less the clock. A time map searches up to the last of them and has one layer. */
   times?: readonly number[];
   quantity?: "value" | "time";
 }
@@ -36,6 +39,7 @@ const sliceSchema = z.strictObject({
   y: axis,
   z: axis.optional(),
   at: z.record(z.string(), z.number()).optional(),
+  clock: z.number().optional(),
   times: z.array(z.number().nonnegative()).min(1).optional(),
   quantity: z.enum(["value", "time"]).optional(),
 });
@@ -80,5 +84,6 @@ export function resolveSlice(problem: Problem, given: Slice): FullSlice {
       throw new InputError("xyz"[i], `runs from ${from} to ${to}; give it a finite, nonzero length`);
     }
   }
-  return { ...slice, at, times: slice.times ?? [problem.horizon], quantity: slice.quantity ?? "value" };
+  const times = (slice.times ?? [undefined]).map((time) => checkSpan(problem, slice.clock, time, "times").time);
+  return { ...slice, at, times, quantity: slice.quantity ?? "value" };
 }

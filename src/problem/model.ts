@@ -2,18 +2,22 @@
 
 export type Rows = readonly (readonly number[])[];
 
+/** At a jump, whether the value just before it or just after it is meant. */
+export type Side = "before" | "after";
+
 /** A matrix as a function of clock time. */
 export interface Schedule {
   readonly rows: number;
   readonly columns: number;
   readonly constant: boolean;
-  /** Times at which the slope may jump. */
+  /** Times at which the slope may jump, in order. One that is listed twice is a jump of the matrix itself. */
   readonly knots: readonly number[];
   /** Matrices whose nonzero entries and proportions stand for those at every time. */
   readonly samples: readonly Rows[];
   /** False for a user's function, of which `samples` are only samples. */
   readonly tabulated: boolean;
-  at(time: number): Rows;
+  /** `side` defaults to "after". */
+  at(time: number, side?: Side): Rows;
 }
 
 /** A piecewise polynomial of clock time, never negative. */
@@ -35,6 +39,8 @@ export interface InputSet {
 export interface Player {
   readonly matrix: Schedule;
   readonly set: InputSet;
+  /** If the set moves, a column that adds to its centre. Read the sum with `centerAt`. */
+  readonly shift?: Schedule;
   readonly scale: Scale;
 }
 
@@ -42,6 +48,8 @@ export interface Player {
 export interface Target {
   readonly rows: Rows;
   readonly offset: readonly number[];
+  /** If the set moves, a column that adds to `offset`. Read the sum with `offsetAt`. */
+  readonly shift?: Schedule;
   readonly norm: "euclidean" | "largest" | "positive";
 }
 
@@ -49,7 +57,8 @@ export type Role = "control" | "disturbance";
 
 export interface Model {
   readonly A: Schedule;
-  readonly drift: readonly number[];
+  /** A column. */
+  readonly drift: Schedule;
   readonly control: Player;
   readonly disturbance: Player;
   readonly minimiser: Role;
@@ -61,6 +70,8 @@ export interface Model {
   readonly dt?: number;
   readonly initial?: InputSet;
   readonly outputs?: Rows;
+  /** What each input adds to the outputs directly. */
+  readonly feedthrough?: Readonly<Partial<Record<Role, Rows>>>;
 }
 
 export function isConstrained({ within, obstacles }: Model): boolean {

@@ -1,10 +1,11 @@
-// Matrices and scales as functions of clock time.
+// Matrices, vectors and scales as functions of clock time.
 import * as z from "zod";
 import { InputError } from "../errors.js";
-import { checkLength, checkRising, readMatrix, type Size, vector } from "./fields.js";
-import type { Rows, Scale, Schedule } from "./model.js";
+import { readTimes, type Timing } from "./clock.js";
+import { checkLength, readMatrix, type Size, vector } from "./fields.js";
+import type { Rows, Scale, Schedule, Side } from "./model.js";
 import { evaluate, turningPoints } from "./polynomial.js";
-import type { MatrixFunction, ScaleSpec, ScheduleSpec } from "./schema.js";
+import type { MatrixFunction, MovingVectorSpec, ScaleSpec, ScheduleSpec } from "./schema.js";
 
 const FUNCTION_SAMPLES = 65;
 const finiteRows = z.array(vector).min(1);
@@ -20,6 +21,23 @@ export function knotsUpTo(knots: ArrayLike<number>, time: number): number {
   return low;
 }
 
+/** The times in rising order, once each. */
+export function inOrder(times: readonly number[]): number[] {
+  return [...new Set(times)].sort((a, b) => a - b);
+}
+
+/** The knots that are listed twice. */
+export function jumpsIn(knots: readonly number[]): number[] {
+  return knots.filter((knot, k) => knot === knots[k - 1]);
+}
+
+/** The piece of a table that holds a time: the number of knots passed. */
+function pieceAt(knots: readonly number[], time: number, side: Side): number {
+  let passed = knotsUpTo(knots, time);
+  while (side === "before" && knots[passed - 1] === time) passed--;
+  return passed;
+}
+
 export function tableSchedule(times: readonly number[], samples: readonly Rows[]): Schedule {
   const constant = samples.length === 1;
   return {
@@ -29,8 +47,8 @@ export function tableSchedule(times: readonly number[], samples: readonly Rows[]
     knots: constant ? [] : times,
     samples,
     tabulated: true,
-    at(time) {
-      const next = knotsUpTo(times, time);
+    at(time, side = "after") {
+      const next = pieceAt(times, time, side);
       if (next === 0 || next === times.length) return samples[Math.max(0, next - 1)];
       const share = (time - times[next - 1]) / (times[next] - times[next - 1]);
       return samples[next - 1].map((row, i) => row.map((entry, j) => entry + share * (samples[next][i][j] - entry)));
@@ -65,33 +83,48 @@ function functionSchedule(spec: MatrixFunction, field: string, horizon: number, 
   return { ...tableSchedule([], samples), tabulated: false, at };
 }
 
-export function readSchedule(spec: ScheduleSpec, field: string, horizon: number, rows?: Size): Schedule {
-  if (typeof spec === "function") return functionSchedule(spec, field, horizon, rows);
+export function readSchedule(spec: ScheduleSpec, field: string, timing: Timing, rows?: Size): Schedule {
+  if (typeof spec === "function") return functionSchedule(spec, field, timing.horizon, rows);
   if (!("times" in spec)) return tableSchedule([0], [readMatrix(spec, field, rows)]);
-  checkRising(spec.times, `${field}.times`);
+  const times = readTimes(spec.times, `${field}.times`, timing.dt);
   checkLength(spec.values, { count: spec.times.length, reason: "one per time" }, `${field}.values`, "matrix item");
   const sizes = sizesOf(readMatrix(spec.values[0], `${field}.values[0]`, rows));
   return tableSchedule(
-    spec.times,
+    times,
     spec.values.map((value, k) => readMatrix(value, `${field}.values[${k}]`, ...sizes)),
   );
 }
 
-export function readScale(spec: ScaleSpec | undefined, field: string): Scale {
+/** A vector, or a table of vectors, as a column. */
+export function readColumn(spec: MovingVectorSpec, field: string, timing: Timing, size: Size): Schedule {
+  const column = (entries: readonly number[], name: string): Rows => {
+    checkLength(entries, size, name);
+    return entries.map((entry) => [entry]);
+  };
+  if (Array.isArray(spec)) return tableSchedule([0], [column(spec, field)]);
+  const times = readTimes(spec.times, `${field}.times`, timing.dt);
+  checkLength(spec.values, { count: times.length, reason: "one per time" }, `${field}.values`, "vector");
+  return tableSchedule(
+    times,
+    spec.values.map((value, k) => column(value, `${field}.values[${k}]`)),
+  );
+}
+
+export function readScale(spec: ScaleSpec | undefined, field: string, { dt }: Timing): Scale {
   if (!spec || "polynomial" in spec)
     return { knots: [], pieces: [{ origin: 0, coefficients: spec?.polynomial ?? [1] }] };
-  const { times, values } = spec;
-  checkRising(times, `${field}.times`);
+  const { values } = spec;
+  const times = readTimes(spec.times, `${field}.times`, dt);
   checkLength(values, { count: times.length, reason: "one per time" }, `${field}.values`);
   const ramps = times.map((origin, k) => {
-    const slope = k + 1 < times.length ? (values[k + 1] - values[k]) / (times[k + 1] - origin) : 0;
+    const slope = times[k + 1] > origin ? (values[k + 1] - values[k]) / (times[k + 1] - origin) : 0;
     return { origin, coefficients: [values[k], slope] };
   });
   return { knots: times, pieces: [{ origin: 0, coefficients: [values[0]] }, ...ramps] };
 }
 
-export function scaleAt(scale: Scale, time: number): number {
-  const { origin, coefficients } = scale.pieces[knotsUpTo(scale.knots, time)];
+export function scaleAt(scale: Scale, time: number, side: Side = "after"): number {
+  const { origin, coefficients } = scale.pieces[pieceAt(scale.knots, time, side)];
   return Math.max(0, evaluate(coefficients, time - origin));
 }
 

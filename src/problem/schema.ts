@@ -10,13 +10,15 @@ const table = z.strictObject({ times: vector, values: z.array(matrix).min(1) });
 const matrixFunction = z.custom<MatrixFunction>((value) => typeof value === "function");
 const schedule = z.union([...matrix.options, table, matrixFunction]);
 
+const movingVector = z.union([vector, z.strictObject({ times: vector, values: z.array(vector).min(1) })]);
+
 const scale = z.union([
   z.strictObject({ polynomial: vector.max(16) }),
   z.strictObject({ times: vector, values: z.array(z.number().nonnegative()) }),
 ]);
-const input = z.discriminatedUnion("type", setSchemas({ scale: scale.optional() }));
+const input = z.discriminatedUnion("type", setSchemas({ scale: scale.optional() }, movingVector));
 
-const convexTargets = setSchemas({ output: matrix.optional() });
+const convexTargets = setSchemas({ output: matrix.optional() }, movingVector);
 const convexTarget = z.discriminatedUnion("type", convexTargets);
 export type ConvexTargetSpec = z.infer<(typeof convexTargets)[number]>;
 export type TargetSpec = ConvexTargetSpec | { type: "union"; of: TargetSpec[] };
@@ -30,7 +32,13 @@ export const problemSchema = z.strictObject({
   $schema: z.string().optional(),
   description: z.string().optional(),
   states: z.array(z.string().min(1)).optional(),
-  system: z.strictObject({ A: schedule, B: schedule.optional(), D: schedule.optional(), c: vector.optional() }),
+  system: z.strictObject({
+    A: schedule,
+    B: schedule.optional(),
+    D: schedule.optional(),
+    c: movingVector.optional(),
+    dt: z.number().positive().optional(),
+  }),
   control: input.optional(),
   disturbance: input.optional(),
   target: target.optional(),
@@ -40,11 +48,13 @@ export const problemSchema = z.strictObject({
   horizon: z.number().nonnegative(),
   initial: setSchema.optional(),
   outputs: matrix.optional(),
+  feedthrough: z.strictObject({ control: matrix.optional(), disturbance: matrix.optional() }).optional(),
 });
 
 /** A problem as it is written in a file. In the library, A, B and D may also be functions of time. */
 export type ProblemSpec = z.infer<typeof problemSchema>;
 export type ScheduleSpec = z.infer<typeof schedule>;
+export type MovingVectorSpec = z.infer<typeof movingVector>;
 export type ScaleSpec = z.infer<typeof scale>;
 
 /** The problem file's JSON Schema. */

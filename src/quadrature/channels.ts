@@ -1,7 +1,7 @@
 // A channel is a set of directions along which one or both players act, with their net strength at each time.
-import type { Role, Rows, Scale, Schedule, Shape } from "../problem/model.js";
+import type { Role, Rows, Scale, Schedule, Shape, Side } from "../problem/model.js";
 import { shift, signChanges } from "../problem/polynomial.js";
-import { knotsUpTo, scaleAt } from "../problem/schedule.js";
+import { inOrder, jumpsIn, knotsUpTo, mapSchedule, scaleAt } from "../problem/schedule.js";
 
 export interface Channel {
   readonly shape: Shape;
@@ -34,6 +34,31 @@ export function multiply(left: Rows, right: Rows): number[][] {
   });
 }
 
+/** left(t) · right(t). That of two tables is a parabola between knots, which lies in the hull of its samples. */
+export function multiplySchedules(left: Schedule, right: Schedule): Schedule {
+  if (right.constant) return mapSchedule(left, (sample) => multiply(sample, right.samples[0]));
+  if (left.constant) return mapSchedule(right, (sample) => multiply(left.samples[0], sample));
+  const at = (time: number, side?: Side): Rows => multiply(left.at(time, side), right.at(time, side));
+  const corners = inOrder([...left.knots, ...right.knots]);
+  const jumps = inOrder([...jumpsIn(left.knots), ...jumpsIn(right.knots)]);
+  const sides = (schedule: Schedule, k: number): Rows[] => [
+    schedule.at(corners[k - 1] ?? corners[k], k > 0 ? "after" : "before"),
+    schedule.at(corners[k] ?? corners[k - 1], k < corners.length ? "before" : "after"),
+  ];
+  const pairs = left.tabulated
+    ? Array.from({ length: corners.length + 1 }, (_, k) => [sides(left, k), sides(right, k)])
+    : [[left.samples, right.samples]];
+  return {
+    rows: left.rows,
+    columns: right.columns,
+    constant: false,
+    knots: [...corners, ...jumps].sort((a, b) => a - b),
+    samples: pairs.flatMap(([lefts, rights]) => lefts.flatMap((a) => rights.map((b) => multiply(a, b)))),
+    tabulated: left.tabulated,
+    at,
+  };
+}
+
 /** A function's zeros are not trusted. */
 export function isZero(schedule: Schedule): boolean {
   return (
@@ -62,7 +87,7 @@ export interface Stretch {
 /** The channel's time from `start` to `end`, cut at every knot and wherever the lead changes, without the ties. */
 export function stretches(channel: Channel, start: number, end: number): Stretch[] {
   const knots = [...channel.columns.knots, ...channel.terms.flatMap(({ scale }) => scale.knots)];
-  const edges = [...new Set([start, ...knots.filter((knot) => knot > start && knot < end), end])].sort((a, b) => a - b);
+  const edges = inOrder([start, ...knots.filter((knot) => knot > start && knot < end), end]);
   return edges.slice(1).flatMap((to, i) => {
     const from = edges[i];
     const net: number[] = [];

@@ -2,7 +2,7 @@
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { InputError } from "../errors.js";
 import type { Model, Rows, Schedule } from "../problem/model.js";
-import { mapSchedule, tableSchedule } from "../problem/schedule.js";
+import { jumpsIn, mapSchedule, tableSchedule } from "../problem/schedule.js";
 import { type Channel, isZero, MATCH, multiply, type Wiring } from "./channels.js";
 import type { Flow } from "./flow.js";
 
@@ -44,7 +44,11 @@ function matchInStates(a: Schedule, b: Schedule, horizon: number): Match | undef
     ...b.knots,
     ...Array.from({ length: samples }, (_, k) => horizon * ((k * Math.SQRT2) % 1)),
   ];
-  const [left, right] = [a, b].map((schedule) => times.flatMap((time) => schedule.at(time)));
+  const jumps = [...jumpsIn(a.knots), ...jumpsIn(b.knots)];
+  const [left, right] = [a, b].map((schedule) => [
+    ...times.flatMap((time) => schedule.at(time)),
+    ...jumps.flatMap((time) => schedule.at(time, "before")),
+  ]);
   const sizes = left.map((row) => Math.hypot(...row));
   if (right.some((row, i) => row.some(Boolean) !== sizes[i] > 0)) return undefined;
   const scaled = (rows: Rows): Rows => rows.map((row, i) => row.map((entry) => entry / (sizes[i] || 1)));

@@ -1,6 +1,8 @@
 // A subsystem over one span of time, in coordinates where the target is a unit ball: the end state with every input at
 // its centre, and the cells through which each player can move it.
+import { tidy } from "../problem/clock.js";
 import type { Schedule } from "../problem/model.js";
+import { offsetAt } from "../problem/motion.js";
 import { scaleAt } from "../problem/schedule.js";
 import { Recent, remember } from "../remember.js";
 import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "./cells.js";
@@ -62,7 +64,7 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
   });
 
   let slack = 0;
-  const offset = Float64Array.from(subsystem.target.offset);
+  const offset = Float64Array.from(offsetAt(subsystem.target, start > 0 ? tidy(end) : end));
   for (const drift of time > 0 ? subsystem.drifts : []) {
     const kernel = kernelOf(drift, () => 1);
     const fit = (from: number, to: number): Cubic => fitCubic(kernel, from, to);

@@ -2,9 +2,9 @@
 import { InputError } from "../errors.js";
 import { isConstrained, type Model, type Rows, type Schedule, type Target } from "../problem/model.js";
 import { modelOf, type Problem } from "../problem/problem.js";
-import { isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
+import { inOrder, isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
 import { remember } from "../remember.js";
-import { type Channel, isZero, multiply, type Wiring } from "./channels.js";
+import { type Channel, isZero, multiplySchedules, type Wiring } from "./channels.js";
 import { createFlows, type Flow } from "./flow.js";
 import { netChannels, type Reduced } from "./matched-inputs.js";
 
@@ -26,7 +26,7 @@ export interface Subsystem {
   /** Columns that add up to the states' rates with every input at its centre. */
   readonly drifts: readonly Schedule[];
   readonly A: Schedule;
-  /** Every clock time at which a matrix or a bound has a corner, in order. */
+  /** Every clock time at which a matrix, a bound or a centre has a corner or a jump, in order and once each. */
   readonly knots: readonly number[];
   /** Nothing depends on the clock. */
   readonly autonomous: boolean;
@@ -96,25 +96,22 @@ function findFactors(seen: readonly number[][], channels: readonly Channel[]): F
 }
 
 function driftsOf(model: Model, states: readonly number[]): Schedule[] {
-  const pushes = [model.control, model.disturbance]
-    .filter(({ set }) => set.center.some(Boolean))
-    .map(({ matrix, set }) => {
-      const center = set.center.map((entry) => [entry]);
-      return mapSchedule(matrix, (sample) =>
-        multiply(
-          states.map((state) => sample[state]),
-          center,
-        ),
-      );
-    });
-  const constant = tableSchedule([0], [states.map((state) => [model.drift[state]])]);
-  return [constant, ...pushes].filter((drift) => !isZero(drift));
+  const seen = (schedule: Schedule): Schedule =>
+    mapSchedule(schedule, (sample) => states.map((state) => sample[state]));
+  const pushes = [model.control, model.disturbance].flatMap(({ matrix, set, shift }) => {
+    const center = tableSchedule([0], [set.center.map((entry) => [entry])]);
+    return [center, ...(shift ? [shift] : [])]
+      .filter((part) => !isZero(part))
+      .map((part) => multiplySchedules(seen(matrix), part));
+  });
+  return [seen(model.drift), ...pushes].filter((drift) => !isZero(drift));
 }
 
 function analyse(problem: Problem): Structure {
   const model = modelOf(problem);
   if (model.targets.length === 0 && !isConstrained(model))
     throw new InputError("target", "is missing; give one, or use `hopf range`");
+  if (model.dt && !isConstrained(model)) throw new InputError("system.dt", "is not handled by this solver");
   const dependencies = pattern(model.A);
   const groups = new Map<string, Group>();
 
@@ -126,7 +123,12 @@ function analyse(problem: Problem): Structure {
     const drifts = driftsOf(model, states);
     const own = pattern(A);
     const seen = target.rows.map((row) => influences([row], own));
-    const schedules = [A, ...drifts, ...channels.map(({ columns }) => columns)];
+    const schedules = [
+      A,
+      ...drifts,
+      ...channels.map(({ columns }) => columns),
+      ...(target.shift ? [target.shift] : []),
+    ];
     const comparable = model.targets.length > 1 && schedules.every(({ tabulated }) => tabulated);
     const key = comparable ? JSON.stringify([A, target, channels, drifts]) : `${index}`;
     const steady = channels.every(({ terms }) => terms.every(({ scale }) => isSteady(scale)));
@@ -141,13 +143,11 @@ function analyse(problem: Problem): Structure {
         influences: seen,
         drifts,
         A,
-        knots: [
-          ...new Set(
-            [...schedules, ...channels.flatMap(({ terms }) => terms.map(({ scale }) => scale))].flatMap(
-              ({ knots }) => knots,
-            ),
+        knots: inOrder(
+          [...schedules, ...channels.flatMap(({ terms }) => terms.map(({ scale }) => scale))].flatMap(
+            ({ knots }) => knots,
           ),
-        ].sort((a, b) => a - b),
+        ),
         autonomous: steady && schedules.every(({ constant }) => constant),
         flow: reduced.flow,
       },

@@ -2,6 +2,7 @@
 
 import { InputError } from "../errors.js";
 import type { InputSet, Rows, Shape } from "../problem/model.js";
+import { jumpsOf } from "../problem/motion.js";
 import { defineProblem, modelOf, type Problem } from "../problem/problem.js";
 import { type Subsystem, structureOf } from "../quadrature/structure.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
@@ -51,6 +52,9 @@ export function chooseOutputs(
   fieldOf: (index: number) => string,
 ): Output[] {
   if (!modelOf(problem).initial) throw new InputError("initial", "is missing; give the set that the state starts in");
+  const model = modelOf(problem);
+  if (model.feedthrough || model.dt || jumpsOf(model).length > 0)
+    throw new InputError("", "has a feature that ranges do not handle");
   const all = outputsOf(problem);
   const listed = all.length > 12 ? [...all.slice(0, 12), { name: "…" }] : all;
   const find = (wanted: string, index: number): Output => {

@@ -81,9 +81,9 @@ export class LinearPlant implements Plant {
   private transition(middle: number, length: number): number[][] {
     if (this.kept && Math.abs(this.kept.length - length) <= 1e-9 * length) return this.kept.transition;
     const { A, control, disturbance, drift } = this.model;
-    const schedules = [A, control.matrix, disturbance.matrix];
+    const schedules = [A, control.matrix, disturbance.matrix, drift];
     const matrices = schedules.map((schedule) => schedule.at(middle));
-    const rates = drift.map((constant, i) => [...matrices.flatMap((matrix) => matrix[i]), constant]);
+    const rates = matrices[0].map((_, i) => matrices.flatMap((matrix) => matrix[i]));
     const joint = Matrix.zeros(rates[0].length, rates[0].length).setSubMatrix(rates, 0, 0);
     const transition = exponential(joint.mul(length)).to2DArray().slice(0, A.rows);
     if (schedules.every(({ constant }) => constant)) this.kept = { length, transition };

@@ -3,6 +3,7 @@
 import { estimate, type Jobs, type Solution } from "../batch/jobs.js";
 import { fillColumn, forEachRun } from "../batch/row-products.js";
 import type { Model, Role } from "../problem/model.js";
+import { centerAt } from "../problem/motion.js";
 import { scaleAt } from "../problem/schedule.js";
 import type { Member } from "../quadrature/structure.js";
 import { type Lever, leadingInputs, leverOf } from "./unit-inputs.js";
@@ -70,24 +71,24 @@ export function writeInputs(
   const { start, elapsed, sharpen } = moment;
   const owners: Partial<Record<Role, Float64Array>> = {};
   for (const role of ["control", "disturbance"] as const) {
-    const { center } = model[role].set;
+    const center = centerAt(model[role], start + elapsed);
     for (const [i, value] of center.entries()) fillColumn(outputs[role], center.length, i, value);
     if (runs.length > 1) owners[role] = new Float64Array(outputs[role].length).fill(Infinity);
   }
   for (const run of runs) {
     const units: Float64Array[] = [];
     for (const { channel, role, generators } of run.member.wiring) {
-      const { set, scale } = model[role];
-      const size = (role === model.minimiser ? 1 : -1) * scaleAt(scale, start + elapsed);
+      const center = centerAt(model[role], start + elapsed);
+      const size = (role === model.minimiser ? 1 : -1) * scaleAt(model[role].scale, start + elapsed);
       units[channel] ??= minimiserInputs(run, channel, elapsed, sharpen);
       for (const [column, row] of generators.entries()) {
         if (!row.some(Boolean)) continue;
-        const into = { output: outputs[role], owners: owners[role], stride: set.center.length, column };
+        const into = { output: outputs[role], owners: owners[role], stride: center.length, column };
         writeInput(
           run,
           units[channel],
           Float64Array.from(row, (entry) => size * entry),
-          set.center[column],
+          center[column],
           into,
         );
       }

@@ -49,7 +49,10 @@ function hashOf(data: unknown, horizon = 0): string {
 export function describeJob(problem: Problem, slice: FullSlice, options: SolverOptions): Job {
   const { $schema: _schema, description: _description, ...spec } = problem.spec;
   return {
-    problem: hashOf({ ...spec, states: problem.states, goal: problem.goal }, Math.max(problem.horizon, ...slice.times)),
+    problem: hashOf(
+      { ...spec, states: problem.states, goal: problem.goal },
+      Math.max(problem.horizon, (slice.clock ?? 0) + Math.max(...slice.times)),
+    ),
     x: slice.x,
     y: slice.y,
     z: slice.z ?? null,
@@ -60,6 +63,7 @@ export function describeJob(problem: Problem, slice: FullSlice, options: SolverO
     backend: options.backend ?? "auto",
     method: options.method ?? "auto",
     // Absent when off, so that such a job keeps the identity that its stored tiles carry.
+    ...(slice.clock ? { clock: slice.clock } : {}),
     ...(options.feedback ? { feedback: true } : {}),
   };
 }
@@ -94,7 +98,7 @@ function checkJob(directory: string, stored: Job, job: Job): void {
     (name) => hashOf(stored[name] ?? null) !== hashOf(job[name] ?? null),
   );
   if (!key) return;
-  const shown = (setting: unknown = false): string => JSON.stringify(setting);
+  const shown = (setting: unknown = key === "clock" ? 0 : false): string => JSON.stringify(setting);
   const change = key === "problem" ? "a different problem" : `${key} ${shown(stored[key])}, not ${shown(job[key])}`;
   throw refuse(directory, `is the checkpoint of another job, with ${change}; repeat that job's command`);
 }

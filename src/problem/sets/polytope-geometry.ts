@@ -29,7 +29,10 @@ export function analyticCenter(normals: Rows, offsets: readonly number[]): numbe
   return inside ? "unbounded" : "empty";
 }
 
-function* subsets(count: number, size: number, chosen: number[] = []): Generator<number[]> {
+/** The most subsets of vertices or generators that are tried for being a facet. */
+export const MOST_FACET_TRIALS = 50_000;
+
+export function* subsets(count: number, size: number, chosen: number[] = []): Generator<number[]> {
   if (chosen.length === size) yield chosen;
   else for (let i = (chosen.at(-1) ?? -1) + 1; i < count; i++) yield* subsets(count, size, [...chosen, i]);
 }

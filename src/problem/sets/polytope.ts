@@ -6,7 +6,7 @@ import type { Rows, Target } from "../model.js";
 import { checkNormal, planesTarget } from "./halfspace.js";
 import { centredTarget, dot, type SetKind } from "./kind.js";
 import { bound, isBound, wholeSpace } from "./open-sides.js";
-import { analyticCenter, facets, subsetCount } from "./polytope-geometry.js";
+import { analyticCenter, facets, MOST_FACET_TRIALS, subsetCount } from "./polytope-geometry.js";
 
 export const polytopeSchema = z.strictObject({
   type: z.literal("polytope"),
@@ -18,8 +18,6 @@ export const polytopeSchema = z.strictObject({
 });
 
 type Polytope = z.infer<typeof polytopeSchema>;
-
-const MOST_FACET_TRIALS = 50_000;
 
 function mean(points: Rows): number[] {
   return points[0].map((_, j) => points.reduce((sum, point) => sum + point[j], 0) / points.length);
