@@ -100,13 +100,13 @@ describe("from npm pack", () => {
   });
 });
 
-const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].filter(
+const pages = ["README.md", ...readdirSync("docs", { recursive: true }).map((name) => `docs/${name}`)].filter(
   (page) => page.endsWith(".md") && existsSync(page),
 );
 
 describe.each(pages)("the samples of %s", (page) => {
   test("run", async () => {
-    const directory = join(packed, page.replace("/", "-"));
+    const directory = join(packed, page.replaceAll("/", "-"));
     cpSync(join(packed, "node_modules/hopf-reach/examples"), join(directory, "examples"), { recursive: true });
     const failures = [];
     for (const sample of samplesOf(readFileSync(page, "utf8"))) {
