@@ -1,4 +1,4 @@
-// How the Hopf value relates to the value of the feedback game; docs/method.md says what each kind lets a user conclude.
+// How the Hopf value relates to the value of the feedback game; docs/explanation/games.md says what each kind lets a user conclude.
 import { type Channel, stretches } from "../quadrature/channels.js";
 import type { Structure } from "../quadrature/structure.js";
 
