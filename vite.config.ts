@@ -12,7 +12,9 @@ export default defineConfig(({ mode }) => ({
       formats: ["es"],
     },
     // What every run needs is bundled, because loading it file by file would double the command's start-up time.
-    rolldownOptions: { external: /^(node:|(webgpu|koffi|h5wasm|commander|yaml|@resvg\/resvg-js)$)/ },
+    rolldownOptions: {
+      external: /^(node:|(webgpu|koffi|h5wasm|commander|yaml|pdfkit|svg-to-pdfkit|@resvg\/resvg-js)$)/,
+    },
     license: { fileName: "LICENSES.md" },
   },
   test: {

@@ -1,5 +1,5 @@
 // `hopf range`: forward reachability from the problem's initial set.
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import {
   InputError,
   type Projection,
@@ -9,20 +9,19 @@ import {
   rangeFigure,
   type Table,
 } from "../node/index.js";
+import { type FigureFlags, figureOptions, isPicture, withFigureFlags } from "./figure.js";
 import { checkOutputs, openProblem } from "./files.js";
 import { type CommonFlags, examples, parseTime, withCommonFlags } from "./options.js";
 import { counted, engineText, jsonText, reportOf, tableText, wroteText } from "./report.js";
-import { EXTENSIONS, saveResults, wantsPicture } from "./results.js";
+import { EXTENSIONS, saveResults } from "./results.js";
 import { withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
 
-interface Flags extends CommonFlags {
+interface Flags extends CommonFlags, FigureFlags {
   only?: string[];
   x?: string;
   y?: string;
   time?: number[];
-  title?: string;
-  theme?: "light" | "dark";
 }
 
 /** A row for each sample of each output, with the output's position in the results. */
@@ -69,7 +68,7 @@ function checkAxes({ x, y, time }: Flags): void {
 }
 
 async function range(path: string, flags: Flags): Promise<void> {
-  const { x, y, title, theme, out: outputs = [] } = flags;
+  const { x, y, out: outputs = [] } = flags;
   checkAxes(flags);
   checkOutputs(outputs, EXTENSIONS);
   const problem = await openProblem(path, outputs);
@@ -80,8 +79,8 @@ async function range(path: string, flags: Flags): Promise<void> {
       const only = flags.only ?? (axes ? [axes.x, axes.y] : undefined);
       const ranges = await solver.range(problem, { outputs: only, onProgress: progressBar() });
       const draw = (): string =>
-        projection ? projectionFigure(projection, { title, theme }) : rangeFigure(ranges, { title, theme });
-      return { ranges, projection, svg: wantsPicture(outputs) ? draw() : "" };
+        projection ? projectionFigure(projection, figureOptions(flags)) : rangeFigure(ranges, figureOptions(flags));
+      return { ranges, projection, svg: outputs.some(isPicture) ? draw() : "" };
     } catch (error) {
       throw error instanceof InputError && /^outputs/.test(error.field)
         ? new InputError("--only", error.detail)
@@ -100,11 +99,15 @@ async function range(path: string, flags: Flags): Promise<void> {
   const head = { ...report, horizon, ...(projection && { projection: { x, y, sections: projection.sections } }) };
   const rows = ranges.outputs.map(({ envelope, ...row }) => row);
   const json = (): Iterable<string> => jsonText(head, rows);
-  await saveResults(outputs, {
-    svg,
-    json,
-    table: () => (projection ? sectionTable(projection) : envelopeTable(ranges)),
-  });
+  await saveResults(
+    outputs,
+    {
+      svg,
+      json,
+      table: () => (projection ? sectionTable(projection) : envelopeTable(ranges)),
+    },
+    flags,
+  );
   if (flags.json) return print(json());
   await print(readableTable(ranges));
   await print(
@@ -126,10 +129,8 @@ export function addRange(program: Command): void {
     .option("--time <T1,T2>", "the projection's times (default: 9 through the horizon)", (text) =>
       text.split(",").map(parseTime),
     )
-    .option("--out <files...>", `write the envelopes, or the projection, as ${EXTENSIONS.join(", ")}; may repeat`)
-    .option("--title <text>", "the picture's title")
-    .addOption(new Option("--theme <name>", "its colours").choices(["light", "dark"]));
-  withCommonFlags(command)
+    .option("--out <files...>", `write the envelopes, or the projection, as ${EXTENSIONS.join(", ")}; may repeat`);
+  withFigureFlags(withCommonFlags(command))
     .addHelpText(
       "after",
       examples(

@@ -9,21 +9,23 @@ import {
   type Simulation,
   simulationFigure,
 } from "../node/index.js";
+import { type FigureFlags, figureOptions, isPicture, withFigureFlags } from "./figure.js";
 import { checkOutputs, openProblem, protectInputs } from "./files.js";
 import { type CommonFlags, examples, feedbackOption, parseNumber, withCommonFlags } from "./options.js";
 import { counted, engineText, formatNumber, jsonText, kindText, reportOf, wroteText } from "./report.js";
-import { EXTENSIONS, saveResults, wantsPicture } from "./results.js";
+import { EXTENSIONS, saveResults } from "./results.js";
 import { withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
 
 /** The flags that stand for a scenario's keys, and win over the file's. */
 const SETTINGS = ["start", "disturbance", "period", "dwell", "seed", "margin", "deadline", "feedback"] as const;
 
-interface Flags extends CommonFlags, Partial<Record<Exclude<(typeof SETTINGS)[number], "feedback">, unknown>> {
+interface Flags
+  extends CommonFlags,
+    FigureFlags,
+    Partial<Record<Exclude<(typeof SETTINGS)[number], "feedback">, unknown>> {
   x?: string;
   y?: string;
-  title?: string;
-  theme?: "light" | "dark";
 }
 
 type Document = Record<string, unknown>;
@@ -116,7 +118,7 @@ async function simulate(path: string, flags: Flags): Promise<void> {
   const outputs = flags.out ?? [];
   checkOutputs(outputs, EXTENSIONS);
   const scenario = await openScenario(path, flags, outputs);
-  const { x, y, title, theme } = flags;
+  const { x, y } = flags;
   // Nothing is written until the picture has been drawn, which can refuse its axes.
   const { run, svg } = await withSolver(flags, path, async (solver) => {
     const run = await solver.simulate(scenario as Scenario, { onProgress: progressBar() }).catch((error) => {
@@ -125,7 +127,7 @@ async function simulate(path: string, flags: Flags): Promise<void> {
       );
       throw flag ? new InputError(`--${flag}`, error.detail) : error;
     });
-    return { run, svg: wantsPicture(outputs) ? simulationFigure(run, { x, y, title, theme }) : "" };
+    return { run, svg: outputs.some(isPicture) ? simulationFigure(run, { x, y, ...figureOptions(flags) }) : "" };
   });
   if (run.unconverged > 0) {
     warn(
@@ -135,7 +137,7 @@ async function simulate(path: string, flags: Flags): Promise<void> {
   const table = { count: run.times.length, columns: columnsOf(run), notes: { states: run.problem.states } };
   const { captured, missDistance, time, target, promised, kind } = run;
   const head = { ...reportOf(run), captured, missDistance, time, target, promised, kind, steps: table.count };
-  await saveResults(outputs, { svg, table: () => table, json: () => jsonText(head) });
+  await saveResults(outputs, { svg, table: () => table, json: () => jsonText(head) }, flags);
   await print(flags.json ? jsonText(head) : summaryText(run) + wroteText(outputs));
 }
 
@@ -168,10 +170,8 @@ export function addSimulate(program: Command): void {
     .addOption(feedbackOption())
     .option("--out <files...>", `write the run as ${EXTENSIONS.join(", ")}; may repeat`)
     .option("--x <state>", "the picture's horizontal axis: a state, or time")
-    .option("--y <state>", "its vertical axis")
-    .option("--title <text>", "its title")
-    .addOption(new Option("--theme <name>", "its colours").choices(["light", "dark"]));
-  withCommonFlags(command)
+    .option("--y <state>", "its vertical axis");
+  withFigureFlags(withCommonFlags(command))
     .addHelpText(
       "after",
       examples(

@@ -20,15 +20,15 @@ export function parseAxis(text: string, flag: string): Axis {
 }
 
 /** Takes "a=1" and "a=1,b=2". */
-export function parseAt(texts: readonly string[]): Record<string, number> {
+export function parseAt(texts: readonly string[], flag = "--at"): Record<string, number> {
   const held = new Map<string, number>();
   for (const text of texts.flatMap((list) => list.split(/(?<==[^=,]*),(?=.*=)/))) {
     const [state, value] = splitName(text) ?? [];
     if (state === undefined || value === undefined) {
-      throw new InputError("--at", `${JSON.stringify(text)} gives no state a value; write name=value, such as z=0.5`);
+      throw new InputError(flag, `${JSON.stringify(text)} gives no state a value; write name=value, such as z=0.5`);
     }
-    if (held.has(state)) throw new InputError("--at", `gives ${JSON.stringify(state)} twice; keep one`);
-    held.set(state, parseNumber(value, "--at"));
+    if (held.has(state)) throw new InputError(flag, `gives ${JSON.stringify(state)} twice; keep one`);
+    held.set(state, parseNumber(value, flag));
   }
   return Object.fromEntries(held);
 }

@@ -2,9 +2,10 @@
 
 export type { Column, Table } from "../formats/results/table.js";
 export * from "../index.js";
+export type { FigureOptions } from "../plot/sheet.js";
 export { type CheckpointOptions, checkpointMap } from "./checkpoint/run.js";
 export { type AdapterInfo, listAdapters, requestAdapter } from "./dawn.js";
-export { svgToPng } from "./png.js";
+export { svgToPdf, svgToPng } from "./pictures.js";
 export { loadDocument, loadPoints, loadProblem } from "./read.js";
 export { saveMap, saveTable } from "./save.js";
 export { createSolver } from "./solver.js";

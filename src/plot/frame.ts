@@ -1,17 +1,9 @@
-// The frame that every figure shares: title, axes, legend and colour bar around a clipped plot.
+// The frame of a figure with two axes: ticks, labels and a colour bar around a clipped plot.
 import { scaleLinear } from "d3-scale";
-import { type Box, type ColorBar, colorBarWidth, drawColorBar, drawLegend, type LegendEntry } from "./legend.js";
-import { THEMES, type Theme, type ThemeName } from "./palette.js";
-import { element, escapeText, FONT_SIZE, fitText, formatNumber, pixels, text, textWidth } from "./svg.js";
-
-export interface FigureOptions {
-  title?: string;
-  /** In pixels. Default 720. */
-  width?: number;
-  /** In pixels, without the legend, which adds its rows below. Default 540. */
-  height?: number;
-  theme?: ThemeName;
-}
+import { type Box, type ColorBar, colorBarWidth, drawColorBar } from "./legend.js";
+import { THEMES, type Theme } from "./palette.js";
+import { drawSheet, type FigureOptions, type Layer } from "./sheet.js";
+import { element, FONT_SIZE, formatNumber, pixels, text, textLines, textWidth, wrapText } from "./svg.js";
 
 export interface FrameAxis {
   label: string;
@@ -24,22 +16,34 @@ export interface FrameOptions extends FigureOptions {
   y: FrameAxis;
   colorBar?: ColorBar;
   grid?: boolean;
-  /** Widens one axis so that a unit is as long on both. */
-  equalScales?: boolean;
+  /** Nothing is known beyond the axes' ends, so `equal` narrows the plot, where it would else widen an axis. */
+  fixed?: boolean;
 }
 
 export interface Frame {
   theme: Theme;
   plot: Box;
+  /** The ends of the x and y axes. */
+  axes: readonly FrameAxis[];
   /** From data to pixels. */
   x(value: number): number;
   y(value: number): number;
   /** Path data for a line through points in data coordinates. */
   path(points: readonly (readonly number[])[]): string;
-  /** The whole SVG document, with the layers drawn in order and clipped to the plot. */
-  render(layers: readonly string[], legend?: readonly LegendEntry[]): string;
 }
 
+interface Layout {
+  plot: Box;
+  x: FrameAxis;
+  y: FrameAxis;
+  /** Each axis's label, in lines. */
+  labels: string[][];
+  /** The room to the left of the plot, and below it. */
+  margins: [left: number, bottom: number];
+}
+
+const LABEL_ROW = 16;
+const LEAST_SIDE = 40;
 /** Points nearer than this many pixels to the last one drawn add nothing. */
 const FINEST_STEP = 0.4;
 
@@ -49,7 +53,12 @@ export function roundValues(from: number, to: number, count: number): number[] {
 }
 
 function ticksOf({ from, to }: FrameAxis, count: number): { value: number; label: string }[] {
-  return roundValues(from, to, Math.max(2, count)).map((value) => ({ value, label: formatNumber(value, 14) }));
+  const values = roundValues(from, to, Math.max(2, count));
+  // One number alone gives no scale.
+  return (values.length > 1 ? values : roundValues(from, to, 3)).map((value) => ({
+    value,
+    label: formatNumber(value, 14),
+  }));
 }
 
 function widestLabel(ticks: readonly { label: string }[]): number {
@@ -61,54 +70,37 @@ function withSpan(axis: FrameAxis, span: number): FrameAxis {
   return { ...axis, from: middle - half, to: middle + half };
 }
 
-function drawAxes(frame: Frame, xAxis: FrameAxis, yAxis: FrameAxis, grid: boolean): { under: string; over: string } {
-  const { left, top, width, height } = frame.plot;
-  const bottom = top + height;
-  const room = Math.max(width < 400 ? 55 : 85, widestLabel(ticksOf(xAxis, width / 70)) * 1.6 + 16);
-  const xs = ticksOf(xAxis, width / room).map(({ value, label }) => ({ at: frame.x(value), label }));
-  const ys = ticksOf(yAxis, height / 60).map(({ value, label }) => ({ at: frame.y(value), label }));
-  const rules = (xLength: number, yLength: number, stroke: string): string => {
-    const upright = xs.map(({ at }) => `M${pixels(at)} ${bottom}v${xLength}`);
-    const level = ys.map(({ at }) => `M${left} ${pixels(at)}h${yLength}`);
-    return element("path", { d: [...upright, ...level].join(""), stroke });
-  };
-  const over = [
-    rules(4, -4, frame.theme.faint),
-    element("g", { "font-size": 12 }, [
-      ...xs.map(({ at, label }) => text(label, { x: at, y: bottom + 18, "text-anchor": "middle" })),
-      ...ys.map(({ at, label }) => text(label, { x: left - 7, y: at + 4, "text-anchor": "end" })),
-    ]),
-    text(fitText(xAxis.label, width), { x: left + width / 2, y: bottom + 37, "text-anchor": "middle" }),
-    text(fitText(yAxis.label, height), {
-      transform: `translate(16 ${top + height / 2}) rotate(-90)`,
-      "text-anchor": "middle",
-    }),
-  ];
-  return { under: grid ? rules(-height, width, frame.theme.grid) : "", over: over.join("") };
-}
-
-export function createFrame(options: FrameOptions): Frame {
-  const { width = 720, height = 540, title, colorBar } = options;
-  const theme = THEMES[options.theme ?? "light"];
-  const top = title ? 36 : 12;
-  const plotHeight = Math.max(40, Math.round(height - top - 46));
-  let [xAxis, yAxis] = [options.x, options.y].map((axis) =>
+function layOut(options: FrameOptions, box: Box): Layout {
+  let [x, y] = [options.x, options.y].map((axis) =>
     axis.from === axis.to ? withSpan(axis, Math.abs(axis.from) || 1) : axis,
   );
-  const labelWidth = widestLabel(ticksOf(yAxis, plotHeight / 60)) + (options.equalScales ? 18 : 0);
-  const left = Math.ceil(30 + Math.max(width < 480 ? 18 : 30, labelWidth));
-  const right = colorBar ? colorBarWidth(colorBar) : 24;
-  const plot = { left, top, width: Math.max(40, Math.round(width - left - right)), height: plotHeight };
-  if (options.equalScales) {
-    const unit = Math.max(Math.abs(xAxis.to - xAxis.from) / plot.width, Math.abs(yAxis.to - yAxis.from) / plot.height);
-    [xAxis, yAxis] = [withSpan(xAxis, unit * plot.width), withSpan(yAxis, unit * plot.height)];
+  const xLabel = wrapText(options.xLabel ?? x.label, box.width - 120, FONT_SIZE, 2);
+  const bottom = 30 + LABEL_ROW * xLabel.length;
+  let height = Math.max(LEAST_SIDE, Math.round(box.height - 12 - bottom));
+  const yLabel = wrapText(options.yLabel ?? y.label, height + 20, FONT_SIZE, 2);
+  const tickWidth = widestLabel(ticksOf(y, height / 60)) + (options.equal ? 12 : 0);
+  const left = Math.ceil(14 + LABEL_ROW * yLabel.length + Math.max(box.width < 480 ? 18 : 30, tickWidth));
+  const right = options.colorBar ? colorBarWidth(options.colorBar) : Math.max(24, widestLabel(ticksOf(x, 5)) / 2 + 4);
+  const room = Math.max(LEAST_SIDE, Math.round(box.width - left - right));
+  let width = room;
+  if (options.equal) {
+    const [across, up] = [x, y].map(({ from, to }) => Math.abs(to - from));
+    const unit = Math.max(across / width, up / height);
+    if (options.fixed) [width, height] = [across, up].map((span) => Math.max(LEAST_SIDE, Math.round(span / unit)));
+    [x, y] = [withSpan(x, unit * width), withSpan(y, unit * height)];
   }
+  const plot = { left: box.left + left + Math.floor((room - width) / 2), top: box.top + 12, width, height };
+  const labels = [xLabel, wrapText(options.yLabel ?? y.label, height + 20, FONT_SIZE, 2)];
+  return { plot, x, y, labels, margins: [left, bottom] };
+}
 
+function frameOf({ plot, x: xAxis, y: yAxis }: Layout, theme: Theme): Frame {
   const frame: Frame = {
     theme,
     plot,
-    x: (value) => left + ((value - xAxis.from) / (xAxis.to - xAxis.from)) * plot.width,
-    y: (value) => top + ((yAxis.to - value) / (yAxis.to - yAxis.from)) * plot.height,
+    axes: [xAxis, yAxis],
+    x: (value) => plot.left + ((value - xAxis.from) / (xAxis.to - xAxis.from)) * plot.width,
+    y: (value) => plot.top + ((yAxis.to - value) / (yAxis.to - yAxis.from)) * plot.height,
     path(points) {
       let [data, lastX, lastY] = ["", Number.NaN, Number.NaN];
       for (const [k, point] of points.entries()) {
@@ -119,39 +111,69 @@ export function createFrame(options: FrameOptions): Frame {
       }
       return data;
     },
-    render(layers, entries = []) {
-      const legendLeft = width < 480 ? 8 : left;
-      const legend = drawLegend(entries, { left: legendLeft, top: height, width: width - legendLeft - 8 });
-      const fullHeight = height + legend.height + (legend.height ? 8 : 0);
-      const area = { x: left, y: top, width: plot.width, height: plot.height };
-      // Figures in one page share their ids, so equal ids must mean equal shapes.
-      const clip = `plot-${Object.values(area).join("-")}`;
-      const axes = drawAxes(frame, xAxis, yAxis, options.grid ?? false);
-      const root = {
-        xmlns: "http://www.w3.org/2000/svg",
-        "xmlns:xlink": "http://www.w3.org/1999/xlink",
-        width,
-        height: fullHeight,
-        viewBox: `0 0 ${width} ${fullHeight}`,
-        role: "img",
-        "font-family": "DejaVu Sans, Verdana, sans-serif",
-        "font-size": FONT_SIZE,
-        fill: theme.ink,
-      };
-      const window = [xAxis.from, xAxis.to, yAxis.from, yAxis.to].join(" ");
-      return `${element("svg", root, [
-        element("desc", {}, [escapeText(`${title ?? "Plot"}: ${yAxis.label} against ${xAxis.label}`)]),
-        element("rect", { width, height: fullHeight, fill: theme.paper }),
-        element("clipPath", { id: clip }, [element("rect", area)]),
-        axes.under,
-        element("g", { "clip-path": `url(#${clip})`, fill: "none", "stroke-linejoin": "round" }, layers),
-        element("rect", { ...area, "data-window": window, fill: "none", stroke: theme.faint }),
-        axes.over,
-        title ? text(fitText(title, width - legendLeft - 8, 14), { x: legendLeft, y: 23, "font-size": 14 }) : "",
-        colorBar ? drawColorBar(colorBar, plot, theme) : "",
-        legend.svg,
-      ])}\n`;
-    },
   };
   return frame;
+}
+
+function drawAxes(frame: Frame, layout: Layout): { grid: string; marks: string } {
+  const { left, top, width, height } = frame.plot;
+  const bottom = top + height;
+  const room = Math.max(width < 400 ? 45 : 85, widestLabel(ticksOf(layout.x, width / 70)) * 1.6 + 16);
+  const xs = ticksOf(layout.x, width / room).map(({ value, label }) => ({ at: frame.x(value), label }));
+  const ys = ticksOf(layout.y, height / (height < 240 ? 42 : 60)).map(({ value, label }) => ({
+    at: frame.y(value),
+    label,
+  }));
+  const rules = (xLength: number, yLength: number, stroke: string): string => {
+    const rising = xs.map(({ at }) => `M${pixels(at)} ${bottom}v${xLength}`);
+    const level = ys.map(({ at }) => `M${left} ${pixels(at)}h${yLength}`);
+    return element("path", { d: [...rising, ...level].join(""), stroke });
+  };
+  const [xLabel, yLabel] = layout.labels;
+  const upright = `translate(${left - layout.margins[0] + 16} ${top + height / 2}) rotate(-90)`;
+  const marks = [
+    rules(4, -4, frame.theme.faint),
+    element("g", { "font-size": 12 }, [
+      ...xs.map(({ at, label }) => text(label, { x: at, y: bottom + 18, "text-anchor": "middle" })),
+      ...ys.map(({ at, label }) => text(label, { x: left - 7, y: at + 4, "text-anchor": "end" })),
+    ]),
+    textLines(xLabel, { x: left + width / 2, y: bottom + 37, "text-anchor": "middle" }, LABEL_ROW),
+    textLines(yLabel, { y: 0, transform: upright, "text-anchor": "middle" }, LABEL_ROW),
+  ];
+  return { grid: rules(-height, width, frame.theme.grid), marks: marks.join("") };
+}
+
+/** A whole SVG document, with the layers drawn in order and clipped to the plot. */
+export function drawFrame(options: FrameOptions, layersOf: (frame: Frame) => Layer[]): string {
+  const theme = THEMES[options.theme ?? "light"];
+  const subject = `${options.yLabel ?? options.y.label} against ${options.xLabel ?? options.x.label}`;
+  return drawSheet({ ...options, subject }, (box) => {
+    const layout = layOut(options, box);
+    const { plot, x, y } = layout;
+    const frame = frameOf(layout, theme);
+    const layers = layersOf(frame);
+    const area = { x: plot.left, y: plot.top, width: plot.width, height: plot.height };
+    // Figures in one page share their ids, so equal ids must mean equal shapes.
+    const clip = `plot-${Object.values(area).join("-")}`;
+    const axes = drawAxes(frame, layout);
+    const parts = [
+      element("clipPath", { id: clip }, [element("rect", area)]),
+      options.grid ? axes.grid : "",
+      element(
+        "g",
+        { "clip-path": `url(#${clip})`, fill: "none", "stroke-linejoin": "round" },
+        layers.map(({ svg }) => svg),
+      ),
+      element("rect", {
+        ...area,
+        "data-window": [x.from, x.to, y.from, y.to].join(" "),
+        fill: "none",
+        stroke: theme.faint,
+      }),
+      axes.marks,
+      options.colorBar ? drawColorBar(options.colorBar, plot, theme) : "",
+    ];
+    const height = plot.top + plot.height + layout.margins[1] - box.top;
+    return { svg: parts.join(""), legend: layers.flatMap(({ legend }) => legend), height };
+  });
 }

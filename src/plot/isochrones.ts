@@ -31,7 +31,8 @@ function roomiest(frame: Frame, lines: Line[], taken: Point[], labelWidth: numbe
     const stride = Math.ceil(line.length / 100);
     for (let k = 0; k < line.length; k += stride) {
       const [x, y] = [frame.x(line[k][0]), frame.y(line[k][1])];
-      if (Math.min(x - left, left + width - x) < labelWidth || Math.min(y - top, top + height - y) < 14) continue;
+      if (Math.min(x - left, left + width - x) < labelWidth / 2 + 4 || Math.min(y - top, top + height - y) < 14)
+        continue;
       const room = taken.reduce((least, other) => Math.min(least, Math.hypot(x - other[0], y - other[1])), 1e6);
       if (room > Math.max(bestRoom, 5)) [best, bestRoom] = [[x, y], room];
     }
@@ -55,12 +56,13 @@ export function drawIsochrones(
   const samples = [...levels.map(({ lines }) => lines), outline].map((lines) => pixelsOf(frame, lines));
   const labelled: Point[] = [];
   const labels = levels.map(({ time, lines }, k) => {
-    const label = formatNumber(time);
+    const label = `T = ${formatNumber(time)}`;
     const width = textWidth(label, LABEL_SIZE) + 6;
     const at = roomiest(frame, lines, [...samples.filter((_, other) => other !== k).flat(), ...labelled], width);
     if (!at) return "";
     const [x, y] = at;
-    for (const dx of [-width, 0, width]) labelled.push([x + dx, y - 12], [x + dx, y], [x + dx, y + 12]);
+    for (const dx of [-width, -width / 2, 0, width / 2, width])
+      labelled.push([x + dx, y - 12], [x + dx, y], [x + dx, y + 12]);
     const plate = { x: x - width / 2, y: y - 7, width, height: 14, rx: 3, fill: "#ffffff", "fill-opacity": 0.88 };
     const lettering = { x, y: y + 4, fill: DARK, "font-size": LABEL_SIZE, "text-anchor": "middle" };
     return element("rect", plate) + text(label, lettering);

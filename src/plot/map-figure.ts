@@ -1,17 +1,20 @@
-// The figure of a two-dimensional map.
-import { InputError } from "../errors.js";
+// The figure of a map.
 import type { Kind } from "../game/kind.js";
+import { complement } from "../map/contour.js";
+import type { CurveSketch } from "../map/curve.js";
 import type { ReachMap } from "../map/dense.js";
 import { type Heat, widened } from "../map/heat.js";
 import { type Sketch, sketchMap } from "../map/sketch.js";
-import type { FullSlice } from "../map/slice.js";
-import { targetOutlines } from "../map/target-outline.js";
+import { baseState, type FullSlice } from "../map/slice.js";
 import type { Problem } from "../problem/problem.js";
-import { createFrame, type FigureOptions, type Frame } from "./frame.js";
+import { curveFigure } from "./curve-figure.js";
+import { drawFrame, type Frame } from "./frame.js";
 import { drawIsochrones, roundIsochrones } from "./isochrones.js";
 import type { LegendEntry } from "./legend.js";
-import { clipToSet, doubtLayer, fillSet, type Layer, levelLayer, pathLayer, targetLayer } from "./map-layers.js";
+import { type DrawnPath, doubtLayer, levelLayer, pathLayer, regionPath, verdictLayer } from "./map-layers.js";
+import { type Wording, wordingOf } from "./map-wording.js";
 import { THEMES, type Theme } from "./palette.js";
+import { planeLayers } from "./set-layers.js";
 import {
   distanceShading,
   drawHeat,
@@ -21,34 +24,17 @@ import {
   type Shading,
   timeShading,
 } from "./shading.js";
-import { formatNumber } from "./svg.js";
+import type { Layer } from "./sheet.js";
+import { type SurfaceOptions, surfaceFigure } from "./surface-figure.js";
+import { clipped, element, formatNumber } from "./svg.js";
 
-export interface MapFigureOptions extends FigureOptions {
+export interface MapFigureOptions extends SurfaceOptions {
   /** What the colours show: the map's quantity (the default), the union's member that holds the minimum, or nothing. */
   shade?: "quantity" | "member" | "none";
   /** The legend's names for the members of the union. */
   memberNames?: readonly string[];
-  /** A path to draw on top, as [x, y] points. */
-  path?: { label: string; points: readonly (readonly number[])[] };
-}
-
-const KIND_NOTES: Readonly<Record<Kind, string>> = {
-  exact: "",
-  lower: "φ is a lower bound on the feedback value",
-  upper: "φ is an upper bound on the feedback value",
-  estimate: "φ is an estimate of the feedback value",
-};
-
-const MOST_HELD_STATES = 8;
-
-/** Says where the slice lies in the states that are on no axis. */
-function sliceNotes(problem: Problem, { x, y, at }: FullSlice): LegendEntry[] {
-  const hidden = problem.states.filter((name) => name !== x.state && name !== y.state);
-  const held = (name: string): number => (Object.hasOwn(at, name) ? at[name] : 0);
-  const named = hidden.filter((name) => hidden.length <= 3 || held(name) !== 0);
-  if (named.length > MOST_HELD_STATES) return [{ label: `${hidden.length} other states held fixed` }];
-  const labels = named.map((name, k) => `${k === 0 ? "at " : ""}${name} = ${formatNumber(held(name))}`);
-  return [...labels, ...(named.length < hidden.length ? ["other states at 0"] : [])].map((label) => ({ label }));
+  /** One more for `paths`. */
+  path?: DrawnPath;
 }
 
 function memberLegend(heat: Heat, theme: Theme, names: readonly string[] = []): LegendEntry[] {
@@ -66,19 +52,19 @@ function timeRange(heat: Heat, latest: number): [number, number] {
   return first < last ? [first, last] : [0, latest];
 }
 
-function shadingOf(heat: Heat, { quantity, times }: FullSlice, theme: Theme, byMember: boolean): Shading {
+function shadingOf(heat: Heat, { quantity, times }: FullSlice, theme: Theme, name: string, byMember: boolean): Shading {
   const latest = Math.max(...times);
   if (byMember) return memberShading(theme, quantity === "time" ? latest : 0);
-  if (quantity === "time") return timeShading(...timeRange(heat, latest));
-  return distanceShading(heat, theme, `distance √(φ + 1)${times.length > 1 ? ` at T = ${formatNumber(latest)}` : ""}`);
+  if (quantity === "time") return timeShading(...timeRange(heat, latest), name);
+  return distanceShading(heat, theme, `${name}${times.length > 1 ? ` at T = ${formatNumber(latest)}` : ""}`);
 }
 
 /** The isochrones of the times asked for, or of round ones if only the last was, inside the tube's outline. */
-function tubeLayer(frame: Frame, sketch: Sketch, heat: Heat, latest: number): Layer {
+function tubeLayer(frame: Frame, sketch: Sketch, heat: Heat, latest: number, name: string): Layer {
   const { time, lines } = sketch.levels[latest];
   const asked = sketch.levels.filter((_, k) => k !== latest);
   const levels = asked.length > 0 ? asked : roundIsochrones(heat, ...timeRange(heat, time));
-  const outline = levelLayer(frame, sketch, [latest], "tube, T ≤");
+  const outline = levelLayer(frame, sketch, [latest], name);
   const drawn = levels.filter((level) => level.lines.length > 0);
   const { paths, labels } = drawIsochrones(frame, drawn, lines);
   return {
@@ -90,55 +76,59 @@ function tubeLayer(frame: Frame, sketch: Sketch, heat: Heat, latest: number): La
   };
 }
 
-/** A time map's colours end at the tube's outline, which runs between nodes. */
-function heatLayer(frame: Frame, sketch: Sketch, heat: Heat, shading: Shading, latest: number): string {
-  if (sketch.slice.quantity !== "time") return drawHeat(frame, heat, shading);
-  return clipToSet(frame, sketch, latest, drawHeat(frame, widened(heat), shading));
+/** The colours beneath the lines. A time map's end at the latest level, which runs between nodes. */
+function groundOf(frame: Frame, sketch: Sketch, latest: number, colors?: { heat: Heat; shading: Shading }): string {
+  const { slice, violations } = sketch;
+  const set = { lines: sketch.levels[latest].lines, startsInside: sketch.startsInside[latest] };
+  const d = regionPath(frame, slice, set);
+  const fill = d && element("path", { d, fill: frame.theme.inside[0], "fill-opacity": 0.5, "fill-rule": "evenodd" });
+  if (!colors) return fill;
+  if (slice.quantity !== "time") return drawHeat(frame, colors.heat, colors.shading);
+  const times = drawHeat(frame, widened(colors.heat), colors.shading);
+  return violations ? fill + clipped(regionPath(frame, slice, complement(set)), times) : clipped(d, times);
 }
 
-/** An SVG document that shows a map's level sets and target, over its heat layer if it has one. */
-export function mapFigure(
-  problem: Problem,
-  map: ReachMap | (Sketch & { kind?: Kind }),
-  options: MapFigureOptions = {},
-): string {
-  const { slice } = map;
-  if (slice.z) throw new InputError("z", "a picture has two axes; leave z out, or write the surface as .ply");
-  const sketch = "levels" in map ? map : sketchMap(map);
-  const { shade = "quantity", path } = options;
+function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options: MapFigureOptions): string {
+  const { slice } = sketch;
+  const { shade = "quantity", paths = [] } = options;
   const theme = THEMES[options.theme ?? "light"];
   const heat = shade === "none" ? undefined : sketch.heat;
-  const shading = heat && shadingOf(heat, slice, theme, shade === "member");
+  const shading = heat && shadingOf(heat, slice, theme, wording.quantity, shade === "member");
   const timeMap = slice.quantity === "time";
-  const setName = problem.goal === "avoid" ? "States that cannot avoid the target" : "Backward reachable set";
-  const frame = createFrame({
-    title: timeMap ? "Minimum time to the target" : setName,
-    ...options,
-    x: { ...slice.x, label: slice.x.state },
-    y: { ...slice.y, label: slice.y.state },
-    colorBar: shading?.colorBar,
-    grid: !heat || timeMap,
-  });
+  const [x, y] = [slice.x, slice.y].map((axis) => ({ ...axis, label: axis.state }));
+  const plane = { state: baseState(problem, slice), indices: [x, y].map(({ state }) => problem.states.indexOf(state)) };
   const latest = slice.times.indexOf(Math.max(...slice.times));
-  const layers: Layer[] = [
+  const bounded = problem.constrained || (wording.exact && sketch.band !== undefined);
+  const axes = { x, y, colorBar: shading?.colorBar, grid: !heat || timeMap, fixed: true };
+  return drawFrame({ ...options, ...axes }, (frame) => [
     {
-      svg: heat && shading ? heatLayer(frame, sketch, heat, shading, latest) : fillSet(frame, sketch, latest),
+      svg: groundOf(frame, sketch, latest, heat && shading && { heat, shading }),
       legend: heat && shade === "member" ? memberLegend(heat, theme, options.memberNames) : [],
     },
-    targetLayer(frame, targetOutlines(problem, slice)),
+    verdictLayer(frame, sketch, wording, bounded && !timeMap && shade !== "member"),
+    ...planeLayers(frame, problem, plane, { ...wording.clocks, other: wording.clocks.target }),
     heat && timeMap
-      ? tubeLayer(frame, sketch, heat, latest)
-      : levelLayer(frame, sketch, [...slice.times.keys()], timeMap ? "tube, T ≤" : "T ="),
+      ? tubeLayer(frame, sketch, heat, latest, wording.level)
+      : levelLayer(frame, sketch, [...slice.times.keys()], wording.level),
     doubtLayer(frame, sketch.doubts),
-    ...(path ? [pathLayer(frame, path.label, path.points)] : []),
-  ];
-  const kindNote = KIND_NOTES[map.kind ?? "exact"];
-  return frame.render(
-    layers.map(({ svg }) => svg),
-    [
-      ...layers.flatMap(({ legend }) => legend),
-      ...sliceNotes(problem, slice),
-      ...(kindNote ? [{ label: kindNote }] : []),
-    ],
-  );
+    pathLayer(frame, paths),
+    { svg: "", legend: wording.notes },
+  ]);
+}
+
+/**
+ * An SVG document that shows a map with the problem's sets: as curves if it has one axis, as level sets over a heat layer
+ * if it has two, and as shaded surfaces if it has three.
+ */
+export function mapFigure(
+  problem: Problem,
+  map: ReachMap | ((Sketch | CurveSketch) & { kind?: Kind }),
+  options: MapFigureOptions = {},
+): string {
+  const sketch = "levels" in map || "curves" in map ? map : sketchMap(map);
+  const wording = wordingOf(problem, map.slice, map.kind);
+  const { title = wording.title, path, paths = [] } = options;
+  if ("curves" in sketch) return curveFigure(problem, sketch, wording, { ...options, title });
+  const figure = sketch.slice.z ? surfaceFigure : planeFigure;
+  return figure(problem, sketch, wording, { ...options, title, paths: path ? [...paths, path] : paths });
 }

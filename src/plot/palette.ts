@@ -10,6 +10,9 @@ export interface Theme {
   grid: string;
   target: string;
   warning: string;
+  obstacle: string;
+  /** Where neither answer is proved. */
+  unknown: string;
   /** For things with no order: Okabe and Ito's colours. */
   series: readonly string[];
   /** From the middle of the set to its boundary, and from the boundary to far away. */
@@ -25,6 +28,8 @@ export const THEMES: Readonly<Record<ThemeName, Theme>> = {
     grid: "#e4e7eb",
     target: "#d55e00",
     warning: "#b0187a",
+    obstacle: "#6b7480",
+    unknown: "#f2c230",
     series: ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8ab12", "#555555"],
     inside: ["#a3cbe9", "#d9ebf7"],
     outside: ["#fffdf8", "#cfc4b0"],
@@ -36,6 +41,8 @@ export const THEMES: Readonly<Record<ThemeName, Theme>> = {
     grid: "#2b323b",
     target: "#ff9147",
     warning: "#ff8ad0",
+    obstacle: "#7f8a97",
+    unknown: "#b8901c",
     series: ["#56b4e9", "#e69f00", "#1fc496", "#e08fbc", "#3f83d6", "#f0742a", "#f0e442", "#bbbbbb"],
     inside: ["#255a86", "#1c3953"],
     outside: ["#15181d", "#4a453d"],

@@ -54,15 +54,15 @@ export function distanceShading(heat: Heat, theme: Theme, label: string): Shadin
   };
 }
 
-/** Minimum times from `first` to `last`. */
-export function timeShading(first: number, last: number): Shading {
+/** Times from `first` to `last`. */
+export function timeShading(first: number, last: number, label: string): Shading {
   const palette = ramp(SHADES, orderedColor);
   const share = (time: number): number => (time - first) / (last - first || 1);
   const ticks = roundValues(first, last, 6).map((value) => ({ value, share: share(value) }));
   return {
     palette,
     colorOf: (time) => (Number.isNaN(time) ? -1 : Math.round(Math.min(1, share(time)) * (SHADES - 1))),
-    colorBar: { label: "minimum time", colors: palette, ticks },
+    colorBar: { label, colors: palette, ticks },
   };
 }
 

@@ -1,14 +1,16 @@
 // The picture of a closed-loop run: the vehicles' paths in the planar pursuit, and else the path of two states.
 import { InputError } from "../errors.js";
 import type { Point } from "../map/polyline.js";
-import { targetOutlines } from "../map/target-outline.js";
+import { outlineOf, type Window } from "../map/set-outline.js";
+import { modelOf } from "../problem/problem.js";
 import { knotsUpTo } from "../problem/schedule.js";
 import type { Simulation } from "../simulate/loop.js";
 import { axisAround } from "./extent.js";
-import { createFrame, type FigureOptions, type Frame } from "./frame.js";
+import { drawFrame, type Frame, type FrameAxis } from "./frame.js";
 import { crossPath, type LegendEntry } from "./legend.js";
-import { type Layer, targetLayer } from "./map-layers.js";
 import { seriesColor } from "./palette.js";
+import { planeLayers, stripLayers } from "./set-layers.js";
+import type { FigureOptions, Layer } from "./sheet.js";
 import { element, formatNumber } from "./svg.js";
 
 export interface SimulationFigureOptions extends FigureOptions {
@@ -68,19 +70,7 @@ function outcomeText({ captured, missDistance, time, positions, problem }: Simul
   return `nearest at t = ${when}, at ${miss} times the target's size`;
 }
 
-function pursuitFigure(run: Simulation, positions: Float64Array, shown: number, options: FigureOptions): string {
-  const count = run.times.length;
-  const paths = Array.from({ length: positions.length / count / 2 }, (_, vehicle): Path => {
-    const ys = column(positions, count, 2 * vehicle + 1);
-    return column(positions, count, 2 * vehicle).map((x, k) => [x, ys[k]]);
-  });
-  const [x, y] = ["x", "y"].map((label, i) =>
-    axisAround(
-      label,
-      paths.flat().map((point) => point[i]),
-    ),
-  );
-  const frame = createFrame({ height: 420, ...options, x, y, grid: true, equalScales: true });
+function pursuitLayer(frame: Frame, run: Simulation, paths: Path[], shown: number): Layer {
   const { theme } = frame;
   const styles = [
     { label: "other pursuers", stroke: seriesColor(theme, 2) },
@@ -95,10 +85,58 @@ function pursuitFigure(run: Simulation, positions: Float64Array, shown: number, 
   const [evaderX, evaderY] = paths[0][Math.max(0, knotsUpTo(run.times, run.time) - 1)];
   const d = crossPath(frame.x(evaderX), frame.y(evaderY), 6);
   const mark = run.times[shown - 1] >= run.time ? element("path", { d, stroke: theme.ink, "stroke-width": 1.6 }) : "";
-  return frame.render(
-    [layer.svg, mark],
-    [...layer.legend, { label: outcomeText(run), stroke: theme.ink, cross: true }],
+  return {
+    svg: layer.svg + mark,
+    legend: [...layer.legend, { label: outcomeText(run), stroke: theme.ink, cross: true }],
+  };
+}
+
+function pursuitFigure(run: Simulation, positions: Float64Array, shown: number, options: FigureOptions): string {
+  const count = run.times.length;
+  const paths = Array.from({ length: positions.length / count / 2 }, (_, vehicle): Path => {
+    const ys = column(positions, count, 2 * vehicle + 1);
+    return column(positions, count, 2 * vehicle).map((x, k) => [x, ys[k]]);
+  });
+  const [x, y] = ["x", "y"].map((label, i) =>
+    axisAround(
+      label,
+      paths.flat().map((point) => point[i]),
+    ),
   );
+  return drawFrame({ height: 420, ...options, x, y, grid: true, equal: true }, (frame) => [
+    pursuitLayer(frame, run, paths, shown),
+  ]);
+}
+
+function stateAt({ states, problem }: Simulation, sample: number): Float64Array {
+  return states.subarray(sample * problem.states.length, (sample + 1) * problem.states.length);
+}
+
+/** Axes that take in the path, a set whole if it ends not far from the path, and else only its part beside the path. */
+function axesAround(run: Simulation, names: string[], columns: number[][], state: Float64Array): FrameAxis[] {
+  const { targets, within, obstacles } = modelOf(run.problem);
+  const windowOf = (margin: number): Window => ({
+    state,
+    axes: names.map((name, i) => ({
+      ...axisAround(name, columns[i], margin),
+      index: run.problem.states.indexOf(name),
+    })),
+  });
+  const limits = windowOf(FARTHEST_TARGET).axes;
+  const fits = (point: Point): boolean => limits.every(({ from, to }, i) => point[i] > from && point[i] < to);
+  const near = [...targets, ...within, ...obstacles].flatMap((set) => {
+    const [beside, whole] = [0.2, 2 * FARTHEST_TARGET].map((margin) => outlineOf([set], windowOf(margin), run.time));
+    return whole.every(fits) ? whole : beside;
+  });
+  return names.map((name, i) => axisAround(name, [...columns[i], ...near.map((point) => point[i])]));
+}
+
+/** What the controller expected at a step: the worse, then the better. */
+function outlooks({ goal, targetCount }: Simulation["problem"]): string[] {
+  if (targetCount === 0) return ["not proved safe", "proved safe"];
+  return goal === "avoid"
+    ? ["no forced hit foreseen", "forced hit foreseen"]
+    : ["target out of reach", "arrival promised"];
 }
 
 function stateFigure(run: Simulation, shown: number, options: SimulationFigureOptions): string {
@@ -106,7 +144,8 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
   const { states } = problem;
   const yName = options.y ?? states.find((name, i) => name !== options.x && (i > 0 || options.x)) ?? states[0];
   const xName = options.x ?? states.find((name) => name !== yName) ?? "time";
-  const [xs, ys] = [xName, yName].map((name, axis) => {
+  const names = [xName, yName];
+  const columns = names.map((name, axis) => {
     if (states.includes(name)) return column(run.states, times.length, states.indexOf(name));
     if (name === "time") return [...times];
     throw new InputError(
@@ -114,43 +153,26 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
       `"${name}" is not a state; use time or one of ${states.slice(0, 12).join(", ")}`,
     );
   });
-  // The target is cut through the state at which the run came nearest to it.
+  const indices = names.map((name) => states.indexOf(name));
+  const plane = xName !== yName && !indices.includes(-1);
+  // The sets are cut through the state at which the run came nearest to the target, and drawn where they then were.
   const nearest = Math.min(times.length - 1, knotsUpTo(times, run.time));
-  const held = states.map((name, i) => [name, run.states[nearest * states.length + i]] as const);
-  const at = Object.fromEntries(held.filter(([name]) => name !== xName && name !== yName));
-  const cuts = xName !== yName && states.includes(xName) && states.includes(yName);
-  const outlinesIn = (margin: number): Point[][] => {
-    const [x, y] = [axisAround(xName, xs, margin), axisAround(yName, ys, margin)].map((axis) => ({
-      ...axis,
-      state: axis.label,
-      count: 2,
-    }));
-    return cuts ? targetOutlines(problem, { x, y, at }) : [];
+  const state = stateAt(run, nearest);
+  const [x, y] = plane ? axesAround(run, names, columns, state) : names.map((name, i) => axisAround(name, columns[i]));
+  const now = times[options.until === undefined ? nearest : shown - 1];
+  const setLayers = (frame: Frame): Layer[] => {
+    if (plane) return planeLayers(frame, problem, { state, indices }, { now, target: now, other: times[0] });
+    if (indices[0] >= 0 || indices[1] < 0) return [];
+    const lines = Array.from(times, (clock, k) => ({ at: clock, clock, state: stateAt(run, k) }));
+    return stripLayers(frame, problem, { index: indices[1], along: "y", lines });
   };
-  // The window takes in a member whole if it ends not far from the path, and else only the part beside the path.
-  const [beside, whole] = [outlinesIn(0.2), outlinesIn(2 * FARTHEST_TARGET)];
-  const limits = [xs, ys].map((values) => axisAround("", values, FARTHEST_TARGET));
-  const fits = (point: Point): boolean => limits.every(({ from, to }, i) => point[i] > from && point[i] < to);
-  const near = whole.flatMap((outline, k) => (outline.every(fits) ? outline : beside[k]));
-  const x = axisAround(xName, [...xs, ...near.map((point) => point[0])]);
-  const y = axisAround(yName, [...ys, ...near.map((point) => point[1])]);
-  const frame = createFrame({ ...options, x, y, grid: true });
-  const [within, beyond] =
-    problem.goal === "avoid"
-      ? ["forced hit foreseen", "no forced hit foreseen"]
-      : ["arrival promised", "target out of reach"];
-  const styles = [
-    { label: beyond, stroke: frame.theme.ink },
-    { label: within, stroke: seriesColor(frame.theme, 0) },
-  ];
-  const layers = [
-    ...(cuts ? [targetLayer(frame, whole)] : []),
-    pathsLayer(frame, [xs.map((entry, k) => [entry, ys[k]])], shown, styles, (_, k) => run.reachable[k]),
-  ];
-  return frame.render(
-    layers.map(({ svg }) => svg),
-    [...layers.flatMap(({ legend }) => legend), { label: outcomeText(run) }],
-  );
+  return drawFrame({ ...options, x, y, grid: true }, (frame) => {
+    const colors = [frame.theme.ink, seriesColor(frame.theme, 0)];
+    const styles = outlooks(problem).map((label, k) => ({ label, stroke: colors[k] }));
+    const points = columns[0].map((entry, k) => [entry, columns[1][k]]);
+    const path = pathsLayer(frame, [points], shown, styles, (_, k) => run.reachable[k]);
+    return [...setLayers(frame), path, { svg: "", legend: [{ label: outcomeText(run) }] }];
+  });
 }
 
 /** A run of `solver.simulate`, as an SVG document. */

@@ -28,6 +28,14 @@ export function text(content: string, attributes: Attributes): string {
   return element("text", attributes, [escapeText(content)]);
 }
 
+/** The part of a drawing inside path data. Figures in one page share their names, so the clip is named for its shape. */
+export function clipped(d: string, svg: string): string {
+  let hash = 0;
+  for (let k = 0; k < d.length; k++) hash = (Math.imul(hash, 31) + d.charCodeAt(k)) >>> 0;
+  const clip = element("clipPath", { id: `set-${hash}` }, [element("path", { d, "clip-rule": "evenodd" })]);
+  return d && clip + element("g", { "clip-path": `url(#set-${hash})` }, [svg]);
+}
+
 /** A generous estimate for DejaVu Sans, the widest of the fonts that a viewer may use. */
 export function textWidth(content: string, size = FONT_SIZE): number {
   const width = (character: string): number => {
@@ -43,6 +51,23 @@ export function fitText(content: string, width: number, size = FONT_SIZE): strin
   const characters = [...content].slice(0, Math.max(0, Math.ceil(width / (0.36 * size))));
   while (characters.length > 0 && textWidth(`${characters.join("")}…`, size) > width) characters.pop();
   return `${characters.join("")}…`;
+}
+
+/** Breaks a text between words into lines that fit a width. The last of `most` lines is shortened if it must be. */
+export function wrapText(content: string, width: number, size: number, most: number): string[] {
+  const lines: string[] = [];
+  for (const word of content ? content.split(" ") : []) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length === most || (lines.length > 0 && textWidth(longer, size) <= width))
+      lines[lines.length - 1] = longer;
+    else lines.push(word);
+  }
+  return lines.map((line) => fitText(line, width, size));
+}
+
+/** Lines of text, `row` pixels apart from `y` down. */
+export function textLines(lines: readonly string[], attributes: Attributes & { y: number }, row: number): string {
+  return lines.map((line, k) => text(line, { ...attributes, y: attributes.y + k * row })).join("");
 }
 
 /** A number for a label: at most `digits` significant digits, and a true minus sign. */

@@ -1,8 +1,9 @@
 import { Resvg } from "@resvg/resvg-js";
 import { describe, expect, test } from "vitest";
-import { targetOutlines } from "../../src/map/target-outline.js";
+import { outlineOf } from "../../src/map/set-outline.js";
 import { defineProblem, mapFigure, sketchMap, svgToPng } from "../../src/node/index.js";
 import { THEMES } from "../../src/plot/palette.js";
+import { modelOf } from "../../src/problem/problem.js";
 import { axis, mapOf, signedArea } from "../map/fields.js";
 
 const problemWith = (target, states = ["x", "v"]) =>
@@ -152,7 +153,8 @@ test.each([
   ["a half-space", { type: "halfspace", normal: [1, 0, 1], offset: 0.6 }, 2.08 * 4.16],
   ["a ball that it misses", { type: "ball", radius: 0.5 }, 0],
 ])("the slice's cut through %s has the right area", (_, target, area) => {
-  const [outline] = targetOutlines(problemWith(target, ["x", "v", "w"]), { ...window, at: { w: 0.6 } });
+  const axes = [window.x, window.y].map((each, index) => ({ ...each, index }));
+  const outline = outlineOf(modelOf(problemWith(target, ["x", "v", "w"])).targets, { state: [7, 7, 0.6], axes }, 0);
   const local = outline.map(([x, y]) => [x - outline[0][0], y - outline[0][1]]);
   expect(Math.abs(signedArea(local) - area)).toBeLessThanOrEqual(2e-3 * area);
 });
