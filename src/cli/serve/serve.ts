@@ -1,0 +1,106 @@
+// `hopf serve`: a line of JSON in, a line of JSON out. docs/reference/protocol.md describes them.
+import { type Command, Option } from "commander";
+import * as z from "zod";
+import { LIMITS } from "../../limits.js";
+import { InputError, type Report } from "../../node/index.js";
+import { validate } from "../../problem/validate.js";
+import { type CommonFlags, examples, feedbackOption, withSolverFlags } from "../options.js";
+import { counted } from "../report.js";
+import { print } from "../terminal.js";
+import { packedJson, plainJson } from "./arrays.js";
+import { endWith, makeDirectory } from "./lifetime.js";
+import { linesOf } from "./lines.js";
+import { PROTOCOL, Service } from "./methods.js";
+
+const requestSchema = z.strictObject({
+  protocol: z.literal(PROTOCOL).optional(),
+  id: z.union([z.string(), z.number()]).nullish(),
+  method: z.string(),
+  params: z.unknown().optional(),
+  cwd: z.string().optional(),
+  packed: z.boolean().optional(),
+});
+
+function parseLine(line: string | null): Record<string, unknown> {
+  if (line === null) {
+    throw new InputError("request", `is longer than ${LIMITS.jsonBytes} bytes; send its arrays as files`);
+  }
+  try {
+    return objectOf(JSON.parse(line), "request");
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new InputError("request", `is not JSON (${error.message}); send one object on each line`);
+  }
+}
+
+function objectOf(value: unknown, field: string): Record<string, unknown> {
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
+  throw new InputError(field, "is not an object; give one, in braces");
+}
+
+function enter(directory: string): void {
+  try {
+    process.chdir(directory);
+  } catch {
+    throw new InputError("cwd", `${directory} cannot be entered; name a directory`);
+  }
+}
+
+function describe(error: unknown): object {
+  if (error instanceof InputError) return { kind: "input", message: error.message, field: error.field };
+  return { kind: "failure", message: error instanceof Error ? error.message : String(error) };
+}
+
+/** @param places.home The directory of a request that names none. */
+async function answer(line: string | null, service: Service, places: { home: string; directory: string }): Promise<string> {
+  let id: unknown = null;
+  try {
+    const { params = {}, ...head } = parseLine(line);
+    if (typeof head.id === "string" || typeof head.id === "number") id = head.id;
+    if ((head.protocol ?? PROTOCOL) !== PROTOCOL) {
+      throw new InputError("protocol", `is not ${PROTOCOL}; use the client that came with this version of hopf`);
+    }
+    const { method, cwd = places.home, packed } = validate(requestSchema, head);
+    if (!Object.hasOwn(service.methods, method)) {
+      throw new InputError("method", `is unknown; give one of ${Object.keys(service.methods).join(", ")}`);
+    }
+    enter(cwd);
+    const warnings: string[] = [];
+    const result: Partial<Report> = await service.methods[method](objectOf(params, "params"), (text) => warnings.push(text));
+    warnings.push(...(result.warnings ?? []));
+    if (result.unconverged) warnings.push(`${counted(result.unconverged, "answer")} did not meet the tolerance; see "converged"`);
+    return packed ? packedJson({ id, result, warnings }, places.directory) : plainJson({ id, result, warnings });
+  } catch (error) {
+    return JSON.stringify({ id, error: describe(error) });
+  }
+}
+
+async function serve({ parent, backend, method, tolerance, feedback }: CommonFlags & { parent?: number }): Promise<void> {
+  const places = { home: process.cwd(), directory: makeDirectory() };
+  const service = new Service({ backend, method, tolerance, feedback }, places.directory);
+  if (parent) endWith(parent, places.directory);
+  try {
+    for await (const line of linesOf(process.stdin, LIMITS.jsonBytes)) {
+      if (line?.trim() !== "") await print(`${await answer(line, service, places)}\n`);
+    }
+  } finally {
+    service.dispose();
+  }
+}
+
+function parsePid(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InputError("--parent", `${JSON.stringify(text)} is not a process id; give a whole number above 0`);
+}
+
+export function addServe(program: Command): void {
+  withSolverFlags(program.command("serve"))
+    .description("keep one solver alive, and answer a JSON request on each line of standard input")
+    .addOption(feedbackOption())
+    .addOption(new Option("--parent <pid>", "end when this process does, even in the middle of a solve").argParser(parsePid))
+    .addHelpText(
+      "after",
+      examples(`echo '{"method": "values", "params": {"problem": "problem.json", "points": [[1, 0]]}}' | hopf serve`),
+    )
+    .action(serve);
+}
