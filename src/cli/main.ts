@@ -8,6 +8,7 @@ import { addMap } from "./map.js";
 import { examples } from "./options.js";
 import { addTime, addValue } from "./points.js";
 import { addRange } from "./range.js";
+import { addServe } from "./serve.js";
 import { Interrupted } from "./session.js";
 import { addSimulate } from "./simulate.js";
 import { tell } from "./terminal.js";
@@ -48,6 +49,7 @@ addTime(program);
 addMap(program);
 addSimulate(program);
 addRange(program);
+addServe(program);
 addDevices(program);
 
 // A reader such as `head` may leave early, and that is no failure.

@@ -42,8 +42,8 @@ export function feedbackOption(): Option {
   return new Option("--feedback", "bound the feedback game, in which the control cannot see the disturbance coming");
 }
 
-/** Adds --backend, --method, --tolerance and --json. */
-export function withCommonFlags(command: Command): Command {
+/** Adds --backend, --method and --tolerance. */
+export function withSolverFlags(command: Command): Command {
   return command
     .addOption(
       new Option("--backend <name>", "gpu is WGSL on a WebGPU adapter, or an error; cpu is float64")
@@ -55,8 +55,12 @@ export function withCommonFlags(command: Command): Command {
         .choices(["auto", "newton", "fused"])
         .default("auto"),
     )
-    .addOption(toleranceOption())
-    .addOption(jsonOption());
+    .addOption(toleranceOption());
+}
+
+/** Adds those and --json. */
+export function withCommonFlags(command: Command): Command {
+  return withSolverFlags(command).addOption(jsonOption());
 }
 
 /** Text for `addHelpText("after", ...)`. */

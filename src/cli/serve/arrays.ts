@@ -9,7 +9,7 @@ import { validate } from "../../problem/validate.js";
 import { within } from "../../simulate/scenario.js";
 
 const TYPES = { float64: Float64Array, int32: Int32Array, int16: Int16Array, int8: Int8Array, bool: Uint8Array };
-export type Numbers = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
+export type Numbers = Float64Array | Int32Array | Int16Array | Int8Array | Uint8Array;
 
 /** Above this many bytes, a file is quicker than base 64. */
 const MOST_INLINE_BYTES = 2 ** 15;
@@ -72,7 +72,12 @@ export function toPlain(value: unknown, field: string, directory: string, depth 
 }
 
 const indices = z.array(z.int().nonnegative());
-const sparseSchema = z.strictObject({ shape: indices.length(2), rows: indices, columns: indices, values: z.array(z.number()) });
+const sparseSchema = z.strictObject({
+  shape: indices.length(2),
+  rows: indices,
+  columns: indices,
+  values: z.array(z.number()),
+});
 
 function toDense(sparse: unknown): unknown {
   const { shape, rows, columns, values } = validate(sparseSchema, sparse);

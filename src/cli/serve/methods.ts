@@ -120,7 +120,10 @@ export class Service {
       this.solver.range(await this.problem(problem), validate(rangeSchema, this.plain(options))),
 
     project: async ({ problem, ...axes }) => {
-      const projection = await this.solver.project(await this.problem(problem), validate(projectSchema, this.plain(axes)));
+      const projection = await this.solver.project(
+        await this.problem(problem),
+        validate(projectSchema, this.plain(axes)),
+      );
       const sections = projection.sections.map(({ points, ...section }) => ({
         ...section,
         points: new Shaped(Float64Array.from(points.flat()), [points.length, 2]),
@@ -183,4 +186,3 @@ export class Service {
     throw new InputError("handle", 'is not open; give one that "controller" or "safetyFilter" returned');
   }
 }
-

@@ -1,10 +1,9 @@
-// `hopf serve`: a line of JSON in, a line of JSON out. docs/reference/protocol.md describes them.
-import { type Command, Option } from "commander";
+// The server: a line of JSON in, a line of JSON out. docs/reference/protocol.md describes them.
 import * as z from "zod";
 import { LIMITS } from "../../limits.js";
 import { InputError, type Report } from "../../node/index.js";
 import { validate } from "../../problem/validate.js";
-import { type CommonFlags, examples, feedbackOption, withSolverFlags } from "../options.js";
+import type { CommonFlags } from "../options.js";
 import { counted } from "../report.js";
 import { print } from "../terminal.js";
 import { packedJson, plainJson } from "./arrays.js";
@@ -52,7 +51,11 @@ function describe(error: unknown): object {
 }
 
 /** @param places.home The directory of a request that names none. */
-async function answer(line: string | null, service: Service, places: { home: string; directory: string }): Promise<string> {
+async function answer(
+  line: string | null,
+  service: Service,
+  places: { home: string; directory: string },
+): Promise<string> {
   let id: unknown = null;
   try {
     const { params = {}, ...head } = parseLine(line);
@@ -66,16 +69,25 @@ async function answer(line: string | null, service: Service, places: { home: str
     }
     enter(cwd);
     const warnings: string[] = [];
-    const result: Partial<Report> = await service.methods[method](objectOf(params, "params"), (text) => warnings.push(text));
+    const result: Partial<Report> = await service.methods[method](objectOf(params, "params"), (text) =>
+      warnings.push(text),
+    );
     warnings.push(...(result.warnings ?? []));
-    if (result.unconverged) warnings.push(`${counted(result.unconverged, "answer")} did not meet the tolerance; see "converged"`);
+    if (result.unconverged)
+      warnings.push(`${counted(result.unconverged, "answer")} did not meet the tolerance; see "converged"`);
     return packed ? packedJson({ id, result, warnings }, places.directory) : plainJson({ id, result, warnings });
   } catch (error) {
     return JSON.stringify({ id, error: describe(error) });
   }
 }
 
-async function serve({ parent, backend, method, tolerance, feedback }: CommonFlags & { parent?: number }): Promise<void> {
+export async function serve({
+  parent,
+  backend,
+  method,
+  tolerance,
+  feedback,
+}: CommonFlags & { parent?: number }): Promise<void> {
   const places = { home: process.cwd(), directory: makeDirectory() };
   const service = new Service({ backend, method, tolerance, feedback }, places.directory);
   if (parent) endWith(parent, places.directory);
@@ -86,21 +98,4 @@ async function serve({ parent, backend, method, tolerance, feedback }: CommonFla
   } finally {
     service.dispose();
   }
-}
-
-function parsePid(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new InputError("--parent", `${JSON.stringify(text)} is not a process id; give a whole number above 0`);
-}
-
-export function addServe(program: Command): void {
-  withSolverFlags(program.command("serve"))
-    .description("keep one solver alive, and answer a JSON request on each line of standard input")
-    .addOption(feedbackOption())
-    .addOption(new Option("--parent <pid>", "end when this process does, even in the middle of a solve").argParser(parsePid))
-    .addHelpText(
-      "after",
-      examples(`echo '{"method": "values", "params": {"problem": "problem.json", "points": [[1, 0]]}}' | hopf serve`),
-    )
-    .action(serve);
 }
