@@ -2,6 +2,7 @@ classdef OctaveProcess < handle
   % `hopf serve` on Octave's pipes. JavaProcess is the same for MATLAB.
 
   properties (Access = private)
+    command
     requests
     replies
     pid
@@ -10,6 +11,7 @@ classdef OctaveProcess < handle
 
   methods
     function self = OctaveProcess(command)
+      self.command = command;
       [self.requests, self.replies, self.pid] = popen2(command, {'serve', '--parent', sprintf('%d', getpid())});
     end
 
