@@ -72,7 +72,7 @@ assertDistance(solver, setfield(mass, 'system', struct('A', sparse(A), 'B', spar
 assertDistance(solver, setfield(mass, 'system', 'A', struct('times', [0 1], 'values', {{A, single(A)}})), 4);
 assertDistance(solver, setfield(mass, 'system', ss(A, B, [1 0], 7)), 4);
 assertDistance(solver, setfield(mass, 'system', ss(eye(2) + A, B, [1 0], 0, 1)), 6);
-game = setfield(mass, 'system', hopf.system(ss(A, B), 'D', B));
+game = setfield(mass, 'system', hopf.systemOf(ss(A, B), 'D', B));
 assertDistance(solver, setfield(game, 'disturbance', struct('type', 'box', 'radius', 0.5)), 6);
 tiny = setfield(setfield(mass, 'system', 'B', 1e20 * B), 'control', 'radius', 1e-20);
 assertDistance(solver, tiny, 4);

@@ -117,7 +117,7 @@ class Answers(unittest.TestCase):
             SimpleNamespace(A=A, B=B, dt=0),
         ]:
             self.assert_distance({**MASS, "system": system})
-        game = hopf_reach.system(scipy.signal.StateSpace(A, B, C, D), D=B)
+        game = hopf_reach.system_of(scipy.signal.StateSpace(A, B, C, D), D=B)
         self.assert_distance({**MASS, "system": game, "disturbance": {"type": "box", "radius": 0.5}}, 6)
 
     def test_a_discrete_model_keeps_its_step(self):

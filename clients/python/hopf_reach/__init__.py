@@ -14,7 +14,7 @@ from ._results import (
     Values,
 )
 from ._solver import Controller, HopfWarning, SafetyFilter, Solver
-from ._wire import system
+from ._wire import system_of
 
 __all__ = [
     "ControlStep",
@@ -34,5 +34,5 @@ __all__ = [
     "Times",
     "Trajectory",
     "Values",
-    "system",
+    "system_of",
 ]

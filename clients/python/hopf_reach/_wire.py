@@ -17,7 +17,7 @@ from ._results import Result
 MOST_INLINE_BYTES = 2**15
 
 
-def system(model: Any, **more: Any) -> dict[str, Any]:
+def system_of(model: Any, **more: Any) -> dict[str, Any]:
     """A problem's `system` from a state-space object, with any further keys, such as `D` and `c`.
 
     The object's own C and D are left out: its D is feedthrough, and a problem's is the disturbance's matrix.
@@ -60,7 +60,7 @@ class Encoder:
             entries = ((key, entry) for key, entry in value.items() if entry is not None)
             return {str(key): self.encode(entry, f"{field}.{key}") for key, entry in entries}
         if field == "problem.system":
-            return self.encode(system(value), field)
+            return self.encode(system_of(value), field)
         if isinstance(value, (list, tuple, range)):
             if field == "points":
                 return self.pack(value, field)

@@ -23,7 +23,7 @@ function json = encode(value, field, directory)
     end
     json = ['[' strjoin(entries, ',') ']'];
   elseif isobject(value) && strcmp(field, 'problem.system')
-    json = inner(hopf.system(value), field);
+    json = inner(hopf.systemOf(value), field);
   elseif ~(isnumeric(value) || islogical(value)) || ~isreal(value)
     error('hopf:input', '%s: is not made of real numbers; give those, text, a cell array or a struct', field);
   elseif isempty(value)

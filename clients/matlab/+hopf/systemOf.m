@@ -1,5 +1,5 @@
-function keys = system(model, varargin)
-  % A problem's system from a state-space model, with any further keys: hopf.system(sys, 'D', D, 'c', c).
+function keys = systemOf(model, varargin)
+  % A problem's system from a state-space model, with any further keys: hopf.systemOf(sys, 'D', D, 'c', c).
   % The model's own C and D are left out: its D is feedthrough, and a problem's is the disturbance's matrix.
   if ~isa(model, 'ss')
     error('hopf:input', 'system: is a %s; give a struct, or convert it with ss', class(model));
