@@ -60,11 +60,10 @@ export function unpack(packed: unknown, field: string, directory: string, most: 
 }
 
 /** Plain data, with each packed array in it as nested lists. */
-export function toPlain(value: unknown, field: string, directory: string, depth = 0): unknown {
+export function toPlain(value: unknown, field: string, directory: string): unknown {
   if (value === null || typeof value !== "object") return value;
-  if (depth > LIMITS.nesting) throw new InputError("", `is nested more than ${LIMITS.nesting} levels deep; flatten it`);
   if (isPacked(value)) return unpack(value, field, directory, LIMITS.matrixEntries).nested();
-  const inner = (child: unknown, name: string): unknown => toPlain(child, name, directory, depth + 1);
+  const inner = (child: unknown, name: string): unknown => toPlain(child, name, directory);
   if (Array.isArray(value)) return value.map((child, i) => inner(child, `${field}[${i}]`));
   const entries = Object.entries(value).map(([key, child]) => [key, inner(child, field ? `${field}.${key}` : key)]);
   const plain = Object.fromEntries(entries);

@@ -40,11 +40,11 @@ function digestOf(paths: readonly string[]): string {
   return hash.digest("hex");
 }
 
-function filesIn(node: unknown, base: string, packedBase: string, depth = 0): string[] {
-  if (node === null || typeof node !== "object" || depth > LIMITS.nesting) return [];
+function filesIn(node: unknown, base: string, packedBase: string): string[] {
+  if (node === null || typeof node !== "object") return [];
   const { file } = node as { file?: unknown };
   if (typeof file === "string") return [resolve(isPacked(node) ? packedBase : base, file.replaceAll("\\", "/"))];
-  return Object.values(node).flatMap((child) => filesIn(child, base, packedBase, depth + 1));
+  return Object.values(node).flatMap((child) => filesIn(child, base, packedBase));
 }
 
 export class Problems {

@@ -2,6 +2,7 @@
 import * as z from "zod";
 import { LIMITS } from "../../limits.js";
 import { InputError, type Report } from "../../node/index.js";
+import { checkNesting } from "../../problem/normalize.js";
 import { validate } from "../../problem/validate.js";
 import type { CommonFlags } from "../options.js";
 import { counted } from "../report.js";
@@ -60,6 +61,7 @@ async function answer(
   try {
     const { params = {}, ...head } = parseLine(line);
     if (typeof head.id === "string" || typeof head.id === "number") id = head.id;
+    checkNesting(params);
     if ((head.protocol ?? PROTOCOL) !== PROTOCOL) {
       throw new InputError("protocol", `is not ${PROTOCOL}; use the client that came with this version of hopf`);
     }
