@@ -1,9 +1,12 @@
+import { chmodSync } from "node:fs";
 import { defineConfig } from "vitest/config";
 
 /** Tests that need more than `npm test` provides. Each runs alone, as `vitest run --mode NAME`. */
 const SUITES = ["browser", "interop", "package"];
 
 export default defineConfig(({ mode }) => ({
+  // A linked `hopf`, or one that HOPF names, must still run after a rebuild.
+  plugins: [{ name: "executable-command", writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
   build: {
     target: "es2022",
     minify: false,

@@ -5,6 +5,7 @@ import { createSolver, requestAdapter } from "hopf-reach/node";
 import { otherPeers, scattered } from "./peers/compare.js";
 import { plot } from "./plot.js";
 import { memory, wholeProcess } from "./process.js";
+import { python } from "./python.js";
 import { runSuite, type Sections } from "./suite.js";
 import { claimLines, rowLine } from "./table.js";
 
@@ -14,6 +15,7 @@ const SECTIONS: Sections = {
   peers: otherPeers,
   process: wholeProcess,
   memory,
+  python,
 };
 
 const { values: flags, positionals } = parseArgs({ allowPositionals: true, options: { quick: { type: "boolean" } } });

@@ -20,7 +20,7 @@ interface Run {
   peakMegabytes: number;
 }
 
-async function inFolder<Result>(action: (folder: string) => Promise<Result>): Promise<Result> {
+export async function inFolder<Result>(action: (folder: string) => Promise<Result>): Promise<Result> {
   const folder = await mkdtemp(join(tmpdir(), "hopf-bench-"));
   return action(folder).finally(() => rm(folder, { recursive: true, force: true }));
 }

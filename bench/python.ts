@@ -14,7 +14,11 @@ const CALLS = 200;
 type Timed = Timing<{ adapter: string | null; refined: number; unconverged: number }>;
 
 const run = async (program: string, args: string[]): Promise<string> =>
-  (await promisify(execFile)(program, args, { env: { ...process.env, HOPF: "dist/cli.js", PYTHONPATH: "clients/python" } })).stdout;
+  (
+    await promisify(execFile)(program, args, {
+      env: { ...process.env, HOPF: "dist/cli.js", PYTHONPATH: "clients/python" },
+    })
+  ).stdout;
 
 export async function python(session: Session): Promise<void> {
   const { problem, points, reference } = await session.case(DOUBLE_INTEGRATOR);
@@ -36,14 +40,20 @@ export async function python(session: Session): Promise<void> {
     const whole = await time(async () => JSON.parse(await run(process.execPath, command)));
     const library = await time(() => session.solver("auto").values(problem, many));
     const client: Record<string, Timed> = JSON.parse(
-      await run(process.env.PYTHON ?? "/usr/bin/python3", ["-B", "bench/python.py", folder, `${Math.min(CALLS, count)}`]),
+      await run(process.env.PYTHON ?? "/usr/bin/python3", [
+        "-B",
+        "bench/python.py",
+        folder,
+        `${Math.min(CALLS, count)}`,
+      ]),
     );
     const fromPython = async (name: string, solver: string): Promise<number> =>
       record(solver, new Float64Array(new Uint8Array(await readFile(join(folder, name))).buffer), client[name]);
 
     session.claim(
       `${CALLS} one-point calls from Python, with the server's start, in whole hopf value processes`,
-      (await fromPython("calls", "Python, a call for each")) / record("hopf value", [whole.result.results[0].value], whole),
+      (await fromPython("calls", "Python, a call for each")) /
+        record("hopf value", [whole.result.results[0].value], whole),
       "at most",
       3,
     );

@@ -11,19 +11,41 @@ import { scratch } from "../scratch.js";
 import { COMMAND, hopf, PROBLEM, report } from "./hopf.js";
 
 const SPEC = JSON.parse(readFileSync(PROBLEM, "utf8"));
-const values = (params, head) => ({ method: "values", params: { problem: PROBLEM, points: [[3, 2]], ...params }, ...head });
+const values = (params, head) => ({
+  method: "values",
+  params: { problem: PROBLEM, points: [[3, 2]], ...params },
+  ...head,
+});
 
 /** The replies to requests that are all sent at once. */
 async function replies(requests, flags = []) {
-  const input = requests.map((request) => (typeof request === "string" ? request : JSON.stringify(request))).join("\r\n");
+  const input = requests
+    .map((request) => (typeof request === "string" ? request : JSON.stringify(request)))
+    .join("\r\n");
   const { status, stdout, stderr } = await hopf(["serve", ...flags], { input });
   expect(status, stderr).toBe(0);
-  return stdout.trimEnd().split("\n").map((line) => JSON.parse(line));
+  return stdout
+    .trimEnd()
+    .split("\n")
+    .map((line) => JSON.parse(line));
 }
 
 test("it answers as the command does, in order, and ends with its input", async () => {
-  const time = { id: "b", method: "times", params: { problem: SPEC, points: [[0.5, 0], [9, 0]] } };
-  const [first, second, hello] = await replies([values({}, { id: 1 }), "", time, { method: "hello" }], ["--backend", "gpu"]);
+  const time = {
+    id: "b",
+    method: "times",
+    params: {
+      problem: SPEC,
+      points: [
+        [0.5, 0],
+        [9, 0],
+      ],
+    },
+  };
+  const [first, second, hello] = await replies(
+    [values({}, { id: 1 }), "", time, { method: "hello" }],
+    ["--backend", "gpu"],
+  );
   const [row] = (await report(["value", PROBLEM, "--points", "-", "--backend", "gpu"], { input: "3,2" })).results;
   expect(first).toMatchObject({
     id: 1,
@@ -83,7 +105,10 @@ test("large arrays travel as files, with every digit", async () => {
     return JSON.parse((await lines.next()).value).result;
   };
   const file = scratch()("points");
-  writeFileSync(file, Float64Array.from({ length: 10_000 }, (_, i) => 3 * Math.sin(i)));
+  writeFileSync(
+    file,
+    Float64Array.from({ length: 10_000 }, (_, i) => 3 * Math.sin(i)),
+  );
   const points = { dtype: "float64", shape: [5000, 2], file };
   const listed = await ask(values({ points }));
   const { value, converged } = await ask(values({ points }, { packed: true }));

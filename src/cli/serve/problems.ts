@@ -2,10 +2,9 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { serialize } from "node:v8";
 import { LIMITS } from "../../limits.js";
 import { InputError, loadDocument, loadProblem, type Problem } from "../../node/index.js";
-import { isPacked, toPlain } from "./arrays.js";
+import { isPacked, plainJson, toPlain } from "./arrays.js";
 
 const MOST_KEPT = 16;
 
@@ -57,7 +56,7 @@ export class Problems {
   /** @param given A path, or what a problem file holds. */
   async get(given: string | object): Promise<Problem> {
     const key = createHash("sha256")
-      .update(serialize([process.cwd(), given]))
+      .update(plainJson([process.cwd(), given]))
       .digest("hex");
     let entry = this.kept.get(key);
     this.kept.delete(key);
