@@ -2,6 +2,7 @@
 import { accessSync, constants, type Stats, statSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { InputError, loadDocument, loadProblem, type Problem } from "../node/index.js";
+import { warn } from "./terminal.js";
 
 export function extensionOf(path: string): string {
   return extname(path).toLowerCase();
@@ -73,7 +74,7 @@ function filesIn(node: unknown): string[] {
  */
 export async function openProblem(path: string, outputs: readonly string[], document?: unknown): Promise<Problem> {
   const data = document ?? (await loadDocument(path));
-  const problem = await loadProblem(path, data);
+  const problem = await loadProblem(path, data, warn);
   protectInputs(outputs, [path, ...filesIn(data).map((file) => resolve(dirname(path), file))]);
   return problem;
 }

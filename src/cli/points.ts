@@ -116,7 +116,7 @@ function readableTable(problem: Problem, count: number, columns: Column[]): Iter
 async function answer(ask: Ask, path: string, flags: Flags): Promise<void> {
   const outputs = flags.out ?? [];
   checkOutputs(outputs, EXTENSIONS);
-  protectInputs(outputs, [flags.points]);
+  protectInputs(outputs, [flags.points, flags.points.replace(/:[^:]*$/, "")]);
   const problem = await openProblem(path, outputs);
   const points = await loadPoints(flags.points, problem, warn);
   if (points.length === 0) warn(`${flags.points} holds no points`);
@@ -148,7 +148,10 @@ function pointsCommand(program: Command, name: string, timeHelp: string, ask: As
   const command = program
     .command(name)
     .argument("<problem>", "problem file: JSON, JSON with comments, or YAML")
-    .requiredOption("--points <file>", "states, one a row: CSV or other delimited text, .npy, or - for standard input")
+    .requiredOption(
+      "--points <file>",
+      "states, one a row: CSV, .npy, .mat and others (data.mat:X names a variable), or - for standard input",
+    )
     .option("--time <T>", `${timeHelp} (default: the horizon less the clock)`, parseTime)
     .addOption(clockOption())
     .addOption(feedbackOption())

@@ -4,10 +4,12 @@ import { InputError } from "../errors.js";
 import type { Rows } from "./model.js";
 
 export const vector = z.array(z.number()).min(1);
-const fileReference = z.strictObject({ file: z.string(), variable: z.string().optional() });
+export const fileReference = z.strictObject({ file: z.string(), variable: z.string().optional() });
 export const matrix = z.union([z.array(vector).min(1), fileReference]);
 
 export type MatrixSpec = z.infer<typeof matrix>;
+
+export const UNOPENED_FILE = "refers to a file, which only `hopf` and `loadProblem` can open; write its numbers here";
 
 export function plural(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
@@ -31,7 +33,7 @@ export function checkLimit(count: number, limit: number, field: string, what: st
 /** The rows of a rectangular matrix, of the given size where one is given. */
 export function readMatrix(spec: MatrixSpec, field: string, rows?: Size, columns?: Size): Rows {
   if (!Array.isArray(spec)) {
-    throw new InputError(field, "refers to a file, which only `hopf` and `loadProblem` can open; write its rows here");
+    throw new InputError(field, UNOPENED_FILE);
   }
   if (rows) checkLength(spec, rows, field, "row");
   const width = columns ?? { count: spec[0].length, reason: "as in the first row" };

@@ -45,10 +45,12 @@ export const asVector: Rule = (given) => {
   return value.length === 1 || value.every(({ length }) => length === 1) ? value.flat() : value;
 };
 
-const asNumber: Rule = (value) => {
+export const asNumber: Rule = (value) => {
   const list = asVector(value);
   return Array.isArray(list) && list.length === 1 ? list[0] : value;
 };
+
+export const asScale: Rule = (value) => withRules(value, { polynomial: asVector, times: asVector, values: asVector });
 
 /** @param isColumn Whether a flat list is a column rather than a row. */
 function asMatrix(isColumn: boolean): Rule {
@@ -100,7 +102,7 @@ function asSet(dimension: number | undefined): Rule {
       normal: asVector,
       offset: asNumber,
       depth: asNumber,
-      scale: (scale) => withRules(scale, { polynomial: asVector, times: asVector, values: asVector }),
+      scale: asScale,
       of: asListOf(rule),
     });
   };

@@ -4,6 +4,7 @@ import { LIMITS } from "../limits.js";
 import { checkSteps, type Timing } from "./clock.js";
 import { checkLength, checkLimit, readMatrix, type Size } from "./fields.js";
 import { isConstrained, type Model, type Player, type Role, type Rows, type Schedule, type Target } from "./model.js";
+import { normalizeProblem } from "./normalize.js";
 import { checkScale, mapSchedule, readColumn, readScale, readSchedule, tableSchedule } from "./schedule.js";
 import { type MovingVectorSpec, type ProblemSpec, problemSchema, type TargetSpec } from "./schema.js";
 import { kindOf, type SetSpec } from "./sets/index.js";
@@ -38,7 +39,8 @@ export function modelOf(problem: Problem): Model {
 function readStates(names: readonly string[] | undefined, size: Size): readonly string[] {
   if (!names) return Array.from({ length: size.count }, (_, i) => `x${i + 1}`);
   checkLength(names, { ...size, reason: "one per row of system.A" }, "states", "name");
-  const repeat = names.findIndex((name, i) => names.indexOf(name) < i);
+  const seen = new Set<string>();
+  const repeat = names.findIndex((name) => seen.size === seen.add(name).size);
   if (repeat >= 0)
     throw new InputError(`states[${repeat}]`, `repeats "${names[repeat]}"; give each state its own name`);
   return names;
@@ -66,8 +68,12 @@ function readPlayer(spec: ProblemSpec, role: Role, states: Size, timing: Timing)
   if (!matrixSpec && !setSpec) {
     return { matrix: tableSchedule([0], [new Array(states.count).fill([])]), set: { center: [], blocks: [] }, scale };
   }
-  if (!matrixSpec) throw new InputError(`system.${letter}`, `is missing; give it, or remove "${role}"`);
-  if (!setSpec) throw new InputError(role, `is missing; give the set that bounds it, or remove system.${letter}`);
+  if (!matrixSpec)
+    throw new InputError(`system.${letter}`, `is missing; give the matrix by which the ${role} moves the state`);
+  if (!setSpec) {
+    const note = role === "control" ? "" : ' (the D of y = C x + D u is "feedthrough", and not system.D)';
+    throw new InputError(role, `is missing; give the set that bounds the input of system.${letter}${note}`);
+  }
   const matrix = readSchedule(matrixSpec, `system.${letter}`, timing, states);
   checkLimit(matrix.columns, LIMITS.inputs, `system.${letter}`, "columns");
   const size = { count: matrix.columns, reason: `one per column of system.${letter}` };
@@ -117,7 +123,7 @@ function readFeedthrough(spec: ProblemSpec, players: Record<Role, Player>, outpu
   const read = (role: Role): Rows | undefined => {
     const [given, field] = [spec.feedthrough?.[role], `feedthrough.${role}`];
     if (given && !spec[role])
-      throw new InputError(field, `has no input to pass on; give "${role}", or remove this key`);
+      throw new InputError(field, `has no input to pass on; give "${role}" and its matrix in "system"`);
     return given && readMatrix(given, field, outputs, { count: players[role].matrix.columns, reason: "one per input" });
   };
   return { control: read("control"), disturbance: read("disturbance") };
@@ -160,7 +166,7 @@ function readModel(spec: ProblemSpec): Model {
 
 /** Checks a problem, and throws an `InputError` that names the field and the fix if anything is wrong. */
 export function defineProblem(description: ProblemSpec): Problem {
-  const spec = validate(problemSchema, description);
+  const spec = validate(problemSchema, normalizeProblem(description));
   const model = readModel(spec);
   const problem: Problem = Object.freeze({
     spec,

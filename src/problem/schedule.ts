@@ -87,7 +87,11 @@ export function readSchedule(spec: ScheduleSpec, field: string, timing: Timing, 
   if (typeof spec === "function") return functionSchedule(spec, field, timing.horizon, rows);
   if (!("times" in spec)) return tableSchedule([0], [readMatrix(spec, field, rows)]);
   const times = readTimes(spec.times, `${field}.times`, timing.dt);
-  checkLength(spec.values, { count: spec.times.length, reason: "one per time" }, `${field}.values`, "matrix item");
+  const perTime = {
+    count: times.length,
+    reason: "one per time (from MATLAB a cell array, not the pages of a 3-D array)",
+  };
+  checkLength(spec.values, perTime, `${field}.values`, "matrix item");
   const sizes = sizesOf(readMatrix(spec.values[0], `${field}.values[0]`, rows));
   return tableSchedule(
     times,

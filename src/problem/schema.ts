@@ -1,6 +1,6 @@
 // The one schema of a problem, for files and for the library.
 import * as z from "zod";
-import { matrix, vector } from "./fields.js";
+import { fileReference, matrix, vector } from "./fields.js";
 import { setSchema, setSchemas } from "./sets/index.js";
 
 /** A matrix as a function of clock time. It should be smooth: use a table for one that has corners. */
@@ -59,12 +59,18 @@ export type ScaleSpec = z.infer<typeof scale>;
 
 /** The problem file's JSON Schema. */
 export function problemJsonSchema(): object {
+  const { properties, required, additionalProperties } = z.toJSONSchema(fileReference);
+  const reference = { properties, required, additionalProperties };
   const schema = z.toJSONSchema(problemSchema, {
     unrepresentable: "any",
     reused: "ref",
     // No file can hold a function.
     override: ({ zodSchema, jsonSchema }) => {
       if (zodSchema === matrixFunction) jsonSchema.not = {};
+      // Any list of numbers may stand in a file, which is read before this schema applies.
+      if (!(zodSchema instanceof z.ZodArray) || jsonSchema.type !== "array") return;
+      if ([z.ZodString, z.ZodUnion, z.ZodLazy].some((kind) => zodSchema.element instanceof kind)) return;
+      Object.assign(jsonSchema, reference, { type: ["array", "object"] });
     },
   });
   return { title: "hopf-reach problem", ...schema };

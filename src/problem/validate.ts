@@ -1,6 +1,7 @@
 // Runs a schema and turns its first complaint into an error that names the field and the fix.
 import type * as z from "zod";
 import { InputError } from "../errors.js";
+import { UNOPENED_FILE } from "./fields.js";
 import { checkNesting } from "./normalize.js";
 import { explainKey } from "./unknown-keys.js";
 
@@ -15,8 +16,6 @@ const NOUNS: Readonly<Record<string, string>> = {
   string: "text",
   int: "a whole number",
 };
-
-const UNOPENED_FILE = "refers to a file, which only `hopf` and `loadProblem` can open; write its numbers here";
 
 export function isFileReference(value: unknown): value is { file: unknown } {
   return typeof value === "object" && value !== null && "file" in value;
@@ -57,6 +56,7 @@ function explain(issues: Issue[], above: readonly PropertyKey[]): InputError {
       path.push(issue.keys[0]);
       return fail(issue.message);
     case "invalid_union":
+      if (isFileReference(issue.input) && typeof issue.input.file === "string") return fail(UNOPENED_FILE);
       if (issue.errors.length) return explain(nearest(issue.errors), path);
       return fail(BOUNDED.includes(path[0]) ? issue.message.replace(", halfspace", "") : issue.message);
     case "invalid_type": {
@@ -87,9 +87,14 @@ function listChoices(issue: z.core.$ZodRawIssue): string | undefined {
   return undefined;
 }
 
-export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.infer<Schema> {
+/** @param path Where the input stands in a larger document. */
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  input: unknown,
+  path: string[] = [],
+): z.infer<Schema> {
   checkNesting(input);
   const result = schema.safeParse(input, { reportInput: true, error: listChoices });
-  if (!result.success) throw explain(result.error.issues, []);
+  if (!result.success) throw explain(result.error.issues, path);
   return result.data;
 }

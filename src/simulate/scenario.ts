@@ -3,6 +3,7 @@ import * as z from "zod";
 import { controllerSchema } from "../control/controller.js";
 import { InputError } from "../errors.js";
 import { vector } from "../problem/fields.js";
+import { asListOf, asNumber, asScale, asVector, asWord, withRules } from "../problem/normalize.js";
 import { defineProblem, type Problem } from "../problem/problem.js";
 import type { ProblemSpec } from "../problem/schema.js";
 import { validate } from "../problem/validate.js";
@@ -84,8 +85,18 @@ export function readScenario(given: Scenario): LinearScenario | PursuitScenario 
   if (typeof version === "number" && version > 1) {
     throw new InputError("version", `is ${version}, and this release reads only version 1; update hopf-reach`);
   }
-  if (typeof given === "object" && given !== null && "pursuit" in given) return validate(pursuitSchema, given);
-  const scenario = validate(linearSchema, given);
+  const usual = withRules(given, {
+    start: asVector,
+    disturbance: asWord,
+    pursuit: (pursuit) =>
+      withRules(pursuit, {
+        pursuers: asListOf((one) => withRules(one, { aspect: asWord, heading: asNumber })),
+        pursuerBound: asScale,
+        evaderBound: asScale,
+      }),
+  });
+  if (typeof given === "object" && given !== null && "pursuit" in given) return validate(pursuitSchema, usual);
+  const scenario = validate(linearSchema, usual);
   const described = scenario.problem;
   const problem = "spec" in described ? described : within("problem", () => defineProblem(described));
   return { ...scenario, problem, start: readStart(scenario.start, problem) };

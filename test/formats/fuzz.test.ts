@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readMatrixFile, readPointsFile } from "../../src/formats/arrays/read-array.js";
+import { toDense } from "../../src/formats/sparse.js";
 import { InputError, parseProblem } from "../../src/index.js";
 
 const numRuns = Number(process.env.HOPF_FUZZ_RUNS ?? 1500);
@@ -41,7 +42,7 @@ function damage(original, edits) {
   }, original);
 }
 
-async function fuzz(samples, read) {
+async function fuzz(samples, read, share = 1) {
   const outcomes = { read: 0, refused: 0 };
   const property = fc.asyncProperty(
     fc.constantFrom(...samples),
@@ -56,23 +57,30 @@ async function fuzz(samples, read) {
       }
     },
   );
-  await fc.assert(property, { seed: 6, numRuns, unbiased: true });
+  await fc.assert(property, { seed: 6, numRuns: share * numRuns, unbiased: true });
   expect(Math.min(outcomes.read, outcomes.refused)).toBeGreaterThan(0);
 }
 
-test("matrix files", () => {
-  const samples = readdirSync("test/fixtures/scipy").flatMap((name) =>
-    (name.endsWith(".mat") ? ["M", "S", "model.M", "int64"] : ["M"]).map((variable) => ({
-      name,
-      variable,
-      content: readFileSync(`test/fixtures/scipy/${name}`),
-    })),
+test.each([
+  ["Level 5", /scipy.(plain|compressed).mat/, ["M", "S", "model.M", "int64"], 0.5],
+  ["Level 4", /version4/, ["M", "S"], 0.3],
+  ["HDF5", /version73/, ["M", "S", "model.M", "int64"], 0.2],
+  ["Octave text", /text.mat|zipped/, ["M", "S", "model.inner.S", "int32", "range", "permutation", "diagonal"], 0.5],
+  ["Matrix Market", /mtx$/, [undefined], 0.3],
+  ["NumPy", /npy$|(plain|compressed).npz/, [undefined, "M"], 0.5],
+  ["SciPy sparse", /(csr|csc|coo|dia).npz/, [undefined], 0.2],
+  ["delimited text", /txt$|csv$|ascii/, [undefined], 0.3],
+])("matrix files: %s", (_, pattern, variables, share) => {
+  const names = readdirSync("test/fixtures", { recursive: true }).filter((name) => pattern.test(name));
+  const samples = names.flatMap((name) =>
+    variables.map((variable) => ({ name, variable, content: readFileSync(`test/fixtures/${name}`) })),
   );
-  return fuzz(samples, async (bytes, { name, variable }) => {
-    const { shape, data } = await readMatrixFile(bytes, name, variable);
+  const read = async (bytes, { name, variable }) => {
+    const { shape, data } = toDense(await readMatrixFile(bytes, name, variable), 2 ** 16);
     expect(data.length).toBe(shape.reduce((count, length) => count * length, 1));
-    expect(data.every(Number.isFinite)).toBe(true);
-  });
+    expect(data.some(Number.isNaN)).toBe(false);
+  };
+  return fuzz(samples, read, share);
 });
 
 test("points files", () => {
@@ -98,6 +106,11 @@ test("problem files", () => {
     "system:\n  A: &a [[0, 1], [0, 0]]\n  B: *a\ncontrol: &c {type: ball, radius: 1}\ntarget:\n  <<: *c\nhorizon: 2\n";
   const samples = [
     { name: "p.json", content: readFileSync("examples/double-integrator.json") },
+    {
+      name: "p.json",
+      content:
+        '{"system":{"A":0,"B":[1,2]},"control":{"type":"Ball","radius":1},"target":{"type":"box","min":-Infinity,"max":1},"horizon":2}',
+    },
     { name: "p.yaml", content: yaml },
   ];
   return fuzz(samples, (bytes, { name }) => parseProblem(bytes, name));

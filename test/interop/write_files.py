@@ -1,8 +1,10 @@
-"""Writes matrices as SciPy and NumPy do: `write_files.py DIRECTORY`. test/fixtures/scipy is its output."""
+"""Writes matrices as SciPy, NumPy and pandas do: `write_files.py DIRECTORY`. test/fixtures/scipy is its output."""
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
+import pandas as pd
 from scipy import io, sparse
 
 directory = Path(sys.argv[1])
@@ -24,7 +26,43 @@ variables = {
 }
 io.savemat(directory / "plain.mat", variables)
 io.savemat(directory / "compressed.mat", variables, do_compression=True)
-io.savemat(directory / "version4.mat", {"M": M}, format="4")
+io.savemat(directory / "version4.mat", {"M": M, "S": variables["S"], "int16": variables["int16"]}, format="4")
+
+
+def write_hdf5(group, name, value):
+    """Lays a variable out as MATLAB's save -v7.3 does."""
+    if isinstance(value, dict):
+        entry, kind = group.create_group(name), "struct"
+        for field in value.items():
+            write_hdf5(entry, *field)
+    elif sparse.issparse(value):
+        entry, kind = group.create_group(name), "double"
+        entry.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+        entry["data"], entry["ir"], entry["jc"] = value.data, value.indices.astype("u8"), value.indptr.astype("u8")
+    elif isinstance(value, str):
+        entry, kind = group.create_dataset(name, data=np.array([[ord(letter)] for letter in value], "u2")), "char"
+    elif value.size == 0:
+        entry, kind = group.create_dataset(name, data=np.array(value.shape, "u8")), "double"
+        entry.attrs["MATLAB_empty"] = np.uint8(1)
+    else:
+        kind = {"float64": "double", "complex128": "double", "float32": "single", "bool": "logical"}.get(value.dtype.name)
+        data = value.T.astype("u1") if kind == "logical" else value.T
+        entry = group.create_dataset(name, data=data, compression="gzip" if name == "M" else None)
+    entry.attrs["MATLAB_class"] = np.bytes_(kind or value.dtype.name)
+
+
+with h5py.File(directory / "version73.mat", "w", userblock_size=512) as file:
+    for variable in variables.items():
+        write_hdf5(file, *variable)
+with open(directory / "version73.mat", "r+b") as file:
+    file.write(b"MATLAB 7.3 MAT-file".ljust(116) + bytes(9) + b"\x02IM")
+
+for layout in ["csr", "csc", "coo", "dia"]:
+    sparse.save_npz(directory / f"{layout}.npz", variables["S"].asformat(layout))
+io.mmwrite(str(directory / "array.mtx"), M)
+io.mmwrite(str(directory / "coordinate.mtx"), variables["S"])
+pd.DataFrame(M).to_csv(directory / "indexed.csv")
+pd.DataFrame(M).to_csv(directory / "numbered.csv", index=False)
 
 np.save(directory / "c-order.npy", M)
 np.save(directory / "fortran-order.npy", np.asfortranarray(M))

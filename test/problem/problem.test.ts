@@ -10,7 +10,7 @@ test.each([
   [{ system: { ...system, A: [[0, 1]] } }, "system.A", /square/],
   [{ system: { ...system, A: [[0, 1], [0]] } }, "system.A[1]", /give 2/],
   [{ system: { ...system, B: [[1]] } }, "system.B", /one per state/],
-  [{ system: { ...system, B: [0, 1] } }, "system.B[0]", /give a list/],
+  [{ system: { ...system, B: [0, 1, 0] } }, "system.B", /has 3 rows; give 2/],
   [
     {
       system: {

@@ -1,8 +1,9 @@
 // NumPy's .npz: a ZIP archive of .npy files. Unlike the small ZIP libraries, this verifies the entry's CRC.
 import { InputError } from "../../errors.js";
-import { bytesAt, damaged, inflateExactly, type NumberArray, viewOf } from "../binary.js";
+import { bytesAt, damaged, inflateExactly, viewOf } from "../binary.js";
+import type { Content } from "../variables.js";
 import { readNpy } from "./npy.js";
-import { chooseVariable } from "./variables.js";
+import { readScipySparse } from "./scipy-sparse.js";
 
 const END_MARK = 0x06054b50;
 const ENTRY_MARK = 0x02014b50;
@@ -38,18 +39,7 @@ function storedBlocks(bytes: Uint8Array): Uint8Array[] {
   return blocks;
 }
 
-export async function readNpz(bytes: Uint8Array, variable: string | undefined, limit: number): Promise<NumberArray> {
-  const entries = readDirectory(bytes);
-  if (entries.has("[Content_Types].xml") || entries.has("mimetype")) {
-    throw new InputError("", "is a workbook; save the sheet as CSV");
-  }
-  if (entries.has("indptr") && entries.has("format")) {
-    throw new InputError(
-      "",
-      "is a SciPy sparse matrix; save it with scipy.io.savemat, or its toarray() with numpy.save",
-    );
-  }
-  const entry = chooseVariable(entries, variable);
+async function readEntry(bytes: Uint8Array, entry: DataView): Promise<Uint8Array> {
   const method = entry.getUint16(10, true);
   if (entry.getUint16(8, true) & 1 || (method !== STORED && method !== DEFLATED)) {
     throw new InputError("", "is encrypted or compressed in an unusual way; write it with numpy.savez");
@@ -60,5 +50,20 @@ export async function readNpz(bytes: Uint8Array, variable: string | undefined, l
   // Gzip is the same deflate stream followed by the same CRC and size, so the platform's inflater checks both.
   const trailer = new Uint8Array(Uint32Array.of(checksum, size).buffer);
   const pieces = [GZIP_HEADER, ...(method === STORED ? storedBlocks(body) : [body]), trailer];
-  return readNpy(await inflateExactly(pieces, "gzip", size), limit);
+  return inflateExactly(pieces, "gzip", size);
+}
+
+/** The archive's arrays, or the one matrix that scipy.sparse.save_npz spreads over several. */
+export async function openNpz(bytes: Uint8Array, limit: number): Promise<Content> {
+  const entries = readDirectory(bytes);
+  if (entries.has("[Content_Types].xml") || entries.has("mimetype")) {
+    throw new InputError("", "is a workbook; save the sheet as CSV");
+  }
+  const read = (name: string): Promise<Uint8Array> => {
+    const entry = entries.get(name);
+    if (!entry) throw damaged(`it lacks the array ${name}`);
+    return readEntry(bytes, entry);
+  };
+  if (["format", "shape", "data"].every((name) => entries.has(name))) return readScipySparse(read, limit);
+  return new Map([...entries.keys()].map((name) => [name, async () => readNpy(await read(name), limit)]));
 }

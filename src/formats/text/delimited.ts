@@ -2,9 +2,8 @@
 import { InputError } from "../../errors.js";
 import { plural } from "../../problem/fields.js";
 import { checkEntries, type NumberArray } from "../binary.js";
-import { decodeText } from "../decoding.js";
 import { linesOf, splitCells } from "./cells.js";
-import { checkComment, findLayout, type Layout, type Wanted } from "./find-table.js";
+import { checkComment, findLayout, type Layout, type Numbered, type Wanted } from "./find-table.js";
 import { findNotation, type Notation, readNumber } from "./numbers.js";
 
 /** The rows are walked rather than kept, since as strings they take many times the room of their numbers. */
@@ -24,12 +23,11 @@ function notationOf(text: string, layout: Layout): Notation {
   return findNotation(commasInCells ? cells() : []);
 }
 
-/** At most `limit` numbers, as rows by columns. */
-export function readDelimited(source: string | Uint8Array, limit: number, wanted?: Wanted): NumberArray {
-  const text = decodeText(source, "windows-1252");
+/** At most `limit` numbers, as rows by columns. Those of a matrix may be infinite, and those of points may not. */
+export function readDelimited(text: string, limit: number, wanted?: Wanted): NumberArray & { numbered?: Numbered } {
   const layout = findLayout(text, wanted);
   const { columns, width, separator } = layout;
-  const notation = notationOf(text, layout);
+  const notation = { ...notationOf(text, layout), infinite: !wanted };
   let data = new Float64Array(1024 * columns.length);
   let count = 0;
   for (const { line, cells } of rowsOf(text, layout, wanted)) {
@@ -57,5 +55,5 @@ export function readDelimited(source: string | Uint8Array, limit: number, wanted
     }
     count++;
   }
-  return { shape: [count, columns.length], data: data.subarray(0, count * columns.length) };
+  return { shape: [count, columns.length], data: data.subarray(0, count * columns.length), numbered: layout.numbered };
 }

@@ -14,6 +14,12 @@ export interface Wanted {
   onWarning?: (message: string) => void;
 }
 
+/**
+ * A first row of 0, 1, 2, …, which is what pandas writes above unnamed columns. It stands "apart" where every number
+ * below it has a decimal mark or an exponent, and is "alike" otherwise.
+ */
+export type Numbered = "apart" | "alike";
+
 export interface Layout {
   separator: Separator;
   /** The line of the first row of numbers; Infinity if there is none. */
@@ -23,6 +29,7 @@ export interface Layout {
   width: number;
   /** The header's text, which is skipped where joined files repeat it. */
   header?: string;
+  numbered?: Numbered;
 }
 
 interface Header {
@@ -34,6 +41,8 @@ interface Header {
 /** Lines of each kind, comments and others, that the layout is judged from. */
 const SAMPLE_LINES = 200;
 const SAMPLE_CHARACTERS = 2 ** 19;
+/** Words with only spaces between them may well be a sentence. */
+const HARD_SEPARATOR = /[,;\t|]/;
 
 function sampleOf(text: string): Line[] {
   const comments: Line[] = [];
@@ -84,7 +93,7 @@ function findHeader(above: Line[], states: readonly string[], width: number): He
       const fits = cells.length === width;
       if (named === 0 || (line.comment && !(named === states.length && (fits || named === cells.length)))) continue;
       // "Samples of x and v" is a title.
-      if (!fits && width > 0 && cells.length > Math.max(named, width) && !/[,;\t|]/.test(line.text)) continue;
+      if (!fits && width > 0 && cells.length > Math.max(named, width) && !HARD_SEPARATOR.test(line.text)) continue;
       const score = 4 * named + (line.comment ? 0 : 2) + (fits ? 1 : 0);
       // Of equals, the last comment is nearest to the numbers, and the first header is above all of them.
       if (score > bestScore || (score === bestScore && line.comment))
@@ -125,6 +134,11 @@ function layoutByName(header: Header, sample: Line[], { states, onWarning }: Wan
   };
 }
 
+function numberedIn([first, ...others]: string[][]): Numbered | undefined {
+  if (others.length === 0 || first.some((cell, i) => cell !== String(i))) return undefined;
+  return others.every((row) => row.every((cell) => /[.,e]|inf/i.test(cell))) ? "apart" : "alike";
+}
+
 /** @param heading The line just above the numbers, if it is no comment. */
 function layoutByPosition(lines: Line[], heading: Line | undefined, separator: Separator, wanted?: Wanted): Layout {
   const rows = lines.map(({ text }) => splitCells(text, separator));
@@ -153,11 +167,18 @@ function layoutByPosition(lines: Line[], heading: Line | undefined, separator: S
       `has ${plural(columns.length, "column")}; give ${count}, one for each of ${listNames(wanted.states)}${commas}`,
     );
   }
-  const numbered = width > 1 && rows[0].every((cell, i) => cell === String(i));
-  if (numbered && !headed && rows.length > 1 && rows.slice(1).every((row) => row.every((cell) => /[.,e]/.test(cell)))) {
-    wanted?.onWarning?.(`line ${lines[0].number} is read as a point; if it is pandas' header, save with header=False`);
+  const numbered = headed ? undefined : numberedIn(rows);
+  const layout = { separator, start: lines[0].number, columns, width, numbered };
+  if (!wanted || numbered !== "apart") return layout;
+  // Whatever writes a whole number as 2.0 would have written the first row so too.
+  if (rows.some((row) => row.some((cell) => /^-?\d+[.,]0$/.test(cell)))) {
+    wanted.onWarning?.(
+      `line ${layout.start} is taken for pandas' header; if it is a point, write it with decimal points`,
+    );
+    return { ...layout, start: lines[1].number };
   }
-  return { separator, start: lines[0].number, columns, width };
+  wanted.onWarning?.(`line ${layout.start} is read as a point; if it is pandas' header, save with header=False`);
+  return layout;
 }
 
 /** A row of numbers, sound or not, as against a title, a header or a line of "key, value" details. */
@@ -165,6 +186,25 @@ function isRow(cells: string[], least: number): boolean {
   const numbers = cells.filter(standsForNumber).length;
   const words = cells.filter(Boolean).length - numbers;
   return numbers >= least || (numbers > 0 && words <= Math.max(1, numbers));
+}
+
+/**
+ * A comment with a word for each column, some of them states, is a header with a stray name. The columns are still
+ * taken in order, but only if the states that it does name are in their places.
+ */
+function checkPartialHeader(line: Line, { columns, width }: Layout, { states, onWarning }: Wanted): void {
+  const find = stateFinder(states);
+  for (const cells of readings(line)) {
+    if (cells.length !== width && cells.length !== columns.length) continue;
+    const found = find(cells);
+    if (found.every(({ length }) => length === 0) || found.every(({ length }) => length === 1)) continue;
+    const placeOf = (state: number): number => (cells.length === width ? columns[state] : state);
+    if (found.some((places, state) => places.some((place) => place !== placeOf(state)))) {
+      requireColumns(found, states, cells, line.number, "or reword the comment if it is no header");
+    }
+    onWarning?.(`line ${line.number} names the columns ${listNames(cells)}, which are taken for ${listNames(states)}`);
+    return;
+  }
 }
 
 export function findLayout(text: string, wanted?: Wanted): Layout {
@@ -182,7 +222,13 @@ export function findLayout(text: string, wanted?: Wanted): Layout {
   const opensWithNumber = (line: Line): boolean =>
     /^[\s"(]*[-+−]?[.,]?\d[^\p{L}]*(?:e[^\p{L}]*)*$/iu.test(line.text.slice(0, 200));
   const first = lines.findIndex((line, i) => isRow(rows[i], wanted ? least : 2) || opensWithNumber(line));
-  if (first >= 0) return layoutByPosition(lines.slice(first), lines[first - 1], separator, wanted);
+  if (first >= 0) {
+    const layout = layoutByPosition(lines.slice(first), lines[first - 1], separator, wanted);
+    const comments = sample.filter(({ comment, number }) => comment && number < layout.start);
+    const headers = comments.filter((line) => line === comments.at(-1) || HARD_SEPARATOR.test(line.text));
+    if (wanted) for (const line of headers) checkPartialHeader(line, layout, wanted);
+    return layout;
+  }
   if (lines.length === 0) return { separator, start: Number.POSITIVE_INFINITY, columns: [], width: 0 };
   const heading = wanted ? `, under an optional header of ${listNames(wanted.states)}` : "";
   throw new InputError(
@@ -192,8 +238,11 @@ export function findLayout(text: string, wanted?: Wanted): Layout {
 }
 
 /** Refuses a commented header further down, as joined files have, that would make the rows after it mean otherwise. */
-export function checkComment(line: Line, { columns, width }: Layout, { states }: Wanted): void {
-  if (!line.text.toLowerCase().includes(states[0].toLowerCase())) return;
+export function checkComment(line: Line, layout: Layout, wanted: Wanted): void {
+  const [{ columns, width }, { states }] = [layout, wanted];
+  const text = line.text.toLowerCase();
+  if (!states.some((state) => text.includes(state.toLowerCase()))) return;
+  if (HARD_SEPARATOR.test(text)) checkPartialHeader(line, layout, { ...wanted, onWarning: undefined });
   if (findHeader([line], states, width)?.found.some(([column], i) => column !== columns[i])) {
     throw new InputError(
       `line ${line.number}`,

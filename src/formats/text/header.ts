@@ -55,13 +55,18 @@ export function stateFinder(states: readonly string[]): (cells: readonly string[
 }
 
 /** The one column of each state. */
-export function requireColumns(found: number[][], states: readonly string[], cells: string[], line: number): number[] {
+export function requireColumns(
+  found: number[][],
+  states: readonly string[],
+  cells: string[],
+  line: number,
+  otherwise = "or start the line with # if it is a title",
+): number[] {
   return found.map((columns, i) => {
     if (columns.length === 1) return columns[0];
     const detail = columns.length
       ? `has ${columns.length} columns for the state ${quote(states[i])}; keep one`
-      : `has no column for the state ${quote(states[i])} among ${listNames(cells)}; head the columns ${listNames(states)}` +
-        ", or start the line with # if it is a title";
+      : `has no column for the state ${quote(states[i])} among ${listNames(cells)}; head the columns ${listNames(states)}, ${otherwise}`;
     const legacy = /\P{ASCII}/u.test(states[i]) ? " (and save the file as UTF-8)" : "";
     throw new InputError(`line ${line}`, detail + legacy);
   });

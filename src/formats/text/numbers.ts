@@ -12,6 +12,16 @@ const written = (decimal: string, group: string): RegExp =>
 const WRITTEN = { ".": written(".", ","), ",": written(",", ".") };
 const MISSING = /^[+-]?(?:nan|inf|infinity|∞|na|n\/a|null|none|#\S+)$/i;
 const LONGEST_NUMBER = 400;
+const INFINITE = /^[+-]?inf(?:inity)?$/i;
+
+/** A number as a program writes it, which may be infinite or missing; undefined for anything else. */
+export function readPlain(word: string): number | undefined {
+  if (PLAIN.test(word)) return Number(word);
+  if (INFINITE.test(word)) return word[0] === "-" ? -Infinity : Infinity;
+  if (/^[+-]?nan?$/i.test(word)) return Number.NaN;
+  const exponent = word.replace(/[dD]/, "e");
+  return PLAIN.test(exponent) ? Number(exponent) : undefined;
+}
 
 /** Evens out typographic minus signs, full-width digits, Fortran's exponent, and the spaces that group thousands. */
 function tidy(cell: string): string {
@@ -45,6 +55,8 @@ export interface Notation {
   grouped: boolean;
   /** Some cell can be read with this mark alone. */
   proven: boolean;
+  /** Whether inf is a number. */
+  infinite?: boolean;
 }
 
 /** The notation that the cells show. A point is decimal unless some cell proves that a comma is. */
@@ -74,7 +86,10 @@ function explain(cell: string, { mark }: Notation): string {
 export function readNumber(cell: string, notation: Notation, place: () => string): number {
   const plain = notation.mark === "." && PLAIN.test(cell);
   const value = plain ? Number(cell) : readWith(cell, notation.mark);
-  if (!Number.isFinite(value)) throw new InputError(place(), explain(cell, notation));
+  if (!Number.isFinite(value)) {
+    if (notation.infinite && INFINITE.test(cell)) return readPlain(cell) as number;
+    throw new InputError(place(), explain(cell, notation));
+  }
   if (plain || notation.grouped || !cell.includes(notation.mark === "." ? "," : ".")) return value;
   const readings = `${readWith(cell, ".")} or ${readWith(cell, ",")}`;
   throw new InputError(

@@ -103,6 +103,18 @@ describe("an ordinary file gives the clean file's points", () => {
     expect(warnings[0]).toContain("pandas");
   });
 
+  test("pandas' numbered header is known by the way in which whole numbers are written below it", async () => {
+    const warnings = [];
+    expect(await read("0,1\n1.5,-0.25\n-2.0,30.0\n", undefined, true, warnings)).toEqual(CLEAN);
+    expect(warnings[0]).toContain("taken for pandas' header");
+  });
+
+  test("a commented header with a stray name is followed if the states that it names are in place", async () => {
+    const warnings = [];
+    expect(await read("# x,vel\n1.5,-0.25\n-2,30\n", undefined, true, warnings)).toEqual(CLEAN);
+    expect(warnings).toEqual(['line 1 names the columns "x", "vel", which are taken for "x", "v"']);
+  });
+
   test("unnamed states take any header's columns in order, and say so", async () => {
     const warnings = [];
     expect(await read(CSV, ["x1", "x2"], false, warnings)).toEqual(CLEAN);
@@ -152,6 +164,11 @@ describe("a faulty or ambiguous file is refused with its line and the cause", ()
       ["x;v\n0,5;0.5\n", /line 2, column 2: .*decimal point where other cells have a comma/],
       ["n x v\n1 2 3\n2 4\n", /line 3: has 2 cells/],
       ["# x v\n1 2\n# v x\n3 4\n", /line 3: .*another order/],
+      ["# vel,x\n1,2\n", /line 1: has no column for the state "v" among "vel", "x"/],
+      ["% v pos\n1 2\n", /line 1: has no column for the state "x"/],
+      ["# vel [m/s], x [m]\n# second run\n1,2\n", /line 1: has no column for the state "v"/],
+      ["# x,x\n1,2\n", /line 1: has 2 columns for the state "x"/],
+      ["# x,v\n1,2\n# vel,x\n3,4\n", /line 3: has no column for the state "v"/],
       ["no numbers here\n", /line 1: starts no table/],
       [npy([2, 3], [1, 2, 3, 4, 5, 6]), /shape \(2, 3\); transpose it/],
       [npy([2, 2], [1, 2, Number.NaN, 4]), /row 2, column 1: is NaN/],

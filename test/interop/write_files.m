@@ -1,0 +1,30 @@
+% Writes matrices as Octave does: `octave-cli write_files.m DIRECTORY`. test/fixtures/octave is its output.
+cd(argv(){1});
+save_header_format_string("# Created by Octave");
+M = [1.5 0 -2; 0 0.25 3];
+S = sparse(M);
+text = "abc";
+complex = M * 1i;
+save("-v4", "version4.mat", "M", "S", "text", "complex");
+save("-ascii", "ascii.mat", "M");
+save("-binary", "binary.mat", "M");
+
+cell = {1, "a", {M}};
+scalar = 3;
+handle = @(x) scalar * x;
+flags = M != 0;
+int32 = int32([1 0 2; 0 100 3]);
+float32 = single(int32);
+model = struct("name", "plant", "M", M, "inner", struct("S", S));
+models = struct("M", {M, M});
+pages = zeros(2, 2, 2);
+empty = [];
+holed = [1 NA];
+diagonal = 2 * eye(2, 3);
+permutation = eye(3)(:, [2 3 1]);
+range = 0:0.1:0.3;
+found = find(M);
+bounds = [-Inf 2];
+clear ans;
+save("text.mat");
+save("-zip", "zipped.mat", "M");
