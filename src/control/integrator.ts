@@ -1,8 +1,9 @@
 // Drives the whole state with given input signals.
 import { Matrix } from "ml-matrix";
 import type { Model } from "../problem/model.js";
-import { driftAt, jumpsOf } from "../problem/motion.js";
+import { jumpsOf } from "../problem/motion.js";
 import { knotsUpTo } from "../problem/schedule.js";
+import { dot } from "../problem/sets/kind.js";
 import { exponential, fastestRate } from "../quadrature/exponential.js";
 import { remember } from "../remember.js";
 
@@ -13,16 +14,26 @@ const MOST_BISECTIONS = 40;
 /** The part of an input's whole effect that one unresolved jump may misplace. */
 const NEGLIGIBLE = 1e-11;
 
+/** [A B D c], which multiplies the state and the signal. */
+export function jointMatrix({ A, control, disturbance, drift }: Model, clock: number): number[][] {
+  const parts = [A, control.matrix, disturbance.matrix, drift].map((schedule) => schedule.at(clock));
+  return parts[0].map((_, i) => parts.flatMap((part) => part[i]));
+}
+
 /** Carries (state, signal, the signal's change over the step) through one step, with the matrices held at its middle. */
 function stepMatrix(model: Model, middle: number, length: number): Matrix {
-  const [A, B, D] = [model.A, model.control.matrix, model.disturbance.matrix].map((schedule) => schedule.at(middle));
-  const inputs = B[0].length + D[0].length + 1;
-  const rates = Matrix.zeros(A.length + 2 * inputs, A.length + 2 * inputs);
-  const drift = driftAt(model, middle);
-  const top = A.map((row, i) => [...row, ...B[i], ...D[i], drift[i]].map((entry) => entry * length));
-  rates.setSubMatrix(top, 0, 0);
-  rates.setSubMatrix(Matrix.eye(inputs), A.length, A.length + inputs);
-  return exponential(rates).subMatrix(0, A.length - 1, 0, rates.columns - 1);
+  const joint = new Matrix(jointMatrix(model, middle));
+  const [states, inputs] = [joint.rows, joint.columns - joint.rows];
+  const rates = Matrix.zeros(states + 2 * inputs, states + 2 * inputs);
+  rates.setSubMatrix(joint.mul(length), 0, 0);
+  rates.setSubMatrix(Matrix.eye(inputs), states, states + inputs);
+  return exponential(rates).subMatrix(0, states - 1, 0, rates.columns - 1);
+}
+
+/** In discrete time, the state after the step that starts at `clock`. */
+export function nextState(model: Model, state: readonly number[], signal: readonly number[], clock: number): number[] {
+  const joint = [...state, ...signal];
+  return jointMatrix(model, clock).map((row) => dot(row, joint));
 }
 
 export class Path {

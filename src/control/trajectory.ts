@@ -3,12 +3,13 @@ import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
 import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
+import { stepsIn, timeOf } from "../problem/clock.js";
 import { knotsOf } from "../problem/motion.js";
 import { overflow } from "../quadrature/exponential.js";
 import { outgrows } from "../time/search-limits.js";
 import { writeInputs } from "../value/optimal-inputs.js";
 import { combine, type Question, type Run, type Sink, solveMembers } from "../value/values.js";
-import { Path, type Signal } from "./integrator.js";
+import { nextState, Path, type Signal } from "./integrator.js";
 
 /** An optimal path, sampled at the clock `times`. The other arrays hold a row per sample. */
 export interface Trajectory {
@@ -46,6 +47,41 @@ function edgesOf({ structure: { model }, start, time }: Question, runs: readonly
     .filter((edge, k, sorted) => k === 0 || edge - sorted[k - 1] > 1e-13 * end);
 }
 
+interface Row {
+  clock: number;
+  state: number[];
+  inputs: number[];
+}
+
+function fly(path: Path, { start, time }: Question, signal: Signal, samples: number, effort: number): Row[] {
+  const stepsPerSample = Math.ceil((effort * LEAST_STEPS) / (samples - 1));
+  const steps = stepsPerSample * (samples - 1);
+  let inputs = signal(start);
+  const rows = [{ clock: start, state: path.state, inputs }];
+  for (let step = 1; step <= steps; step++) {
+    const next = signal(start + (time * step) / steps);
+    if (time > 0) path.advance(start + (time * (step - 1)) / steps, time / steps, [inputs, next]);
+    inputs = next;
+    if (step % stepsPerSample === 0) {
+      rows.push({ clock: start + (time * rows.length) / (samples - 1), state: path.state, inputs });
+    }
+  }
+  return rows;
+}
+
+/** In discrete time there is a row for each step, and one for the end, which repeats the last inputs. */
+function stepThrough({ structure, start, time }: Question, signal: Signal, state: number[], dt: number): Row[] {
+  const [first, steps] = [stepsIn(start, dt), stepsIn(time, dt)];
+  const rows = [{ clock: start, state, inputs: signal(start) }];
+  for (let step = 1; step <= steps; step++) {
+    const before = rows[step - 1];
+    const clock = timeOf(first + step, dt);
+    const inputs = step < steps ? signal(clock) : before.inputs;
+    rows.push({ clock, state: nextState(structure.model, before.state, before.inputs, before.clock), inputs });
+  }
+  return rows;
+}
+
 /** `effort` multiplies the steps, and its square divides the tolerance. */
 async function attempt(
   engine: Engine,
@@ -68,29 +104,28 @@ async function attempt(
     return [...now.control, ...now.disturbance, 1];
   };
 
-  const stepsPerSample = Math.ceil((effort * LEAST_STEPS) / (samples - 1));
-  const steps = stepsPerSample * (samples - 1);
-  const path = new Path(model, signal, edgesOf(question, runs), effort * STEPS_PER_CELL, Array.from(start.values));
-  let inputs = signal(clock);
-  const rows = [{ state: path.state, inputs }];
-  for (let step = 1; step <= steps; step++) {
-    const next = signal(clock + (time * step) / steps);
-    if (time > 0) path.advance(clock + (time * (step - 1)) / steps, time / steps, [inputs, next]);
-    inputs = next;
-    if (step % stepsPerSample === 0) rows.push({ state: path.state, inputs });
-  }
-  if (!path.state.every(Number.isFinite)) throw overflow();
+  const rows = model.dt
+    ? stepThrough(question, signal, Array.from(start.values), model.dt)
+    : fly(
+        new Path(model, signal, edgesOf(question, runs), effort * STEPS_PER_CELL, Array.from(start.values)),
+        question,
+        signal,
+        samples,
+        effort,
+      );
+  const last = rows[rows.length - 1].state;
+  if (!last.every(Number.isFinite)) throw overflow();
 
   // In a game on a union, the path may end nearer a member that the maximiser was not playing against.
   const [winner] = sink.target;
   const end = await solveOne(
     engine,
     { ...question, start: clock + time, time: 0 },
-    { ...start, values: Float64Array.from(path.state) },
+    { ...start, values: Float64Array.from(last) },
   );
   const [promised, reached] = [Math.sqrt(sink.value[0] + 1), end.runs[winner].solution.lower[end.runs[winner].first]];
   return {
-    times: Float64Array.from(rows, (_, k) => clock + (time * k) / (samples - 1)),
+    times: Float64Array.from(rows, (row) => row.clock),
     states: Float64Array.from(rows.flatMap((row) => row.state)),
     control: Float64Array.from(rows.flatMap((row) => row.inputs.slice(0, controls))),
     disturbance: Float64Array.from(rows.flatMap((row) => row.inputs.slice(controls, -1))),

@@ -16,6 +16,7 @@ import { factorTable } from "../quadrature/factors.js";
 import type { Factor } from "../quadrature/structure.js";
 import type { Table } from "../quadrature/table.js";
 import { newton } from "./newton-step-halving.js";
+import { reopenTies } from "./ties.js";
 
 /** For a box target: the half-width of the box that stands in for the origin, and the scale of the tolerance. */
 export interface Box {
@@ -211,6 +212,7 @@ export async function distance(
   if (backend !== cpu) {
     const sample = jobs.count >> 1;
     checkAgreement(solution, sample, await onCpu("fused", [sample]), accuracy.accept);
+    reopenTies(jobs, solution);
   }
   // The two methods fail in different ways, so each is the other's last resort.
   const retries = (["fused", "newton"] as const).filter(

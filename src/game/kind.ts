@@ -7,8 +7,17 @@ export type Kind = "exact" | "lower" | "upper" | "estimate";
 
 export function kindOf({ model, groups, jointChannels }: Structure, start: number, time: number): Kind {
   const leads = (channels: readonly Channel[], sign: number): boolean =>
-    channels.some((channel) => stretches(channel, start, start + time).some((stretch) => stretch.sign === sign));
-  const contested = groups.some(({ subsystem }) => leads(subsystem.channels, 1) && leads(subsystem.channels, -1));
+    channels.some((channel) =>
+      stretches(channel, start, start + time, model.dt).some((stretch) => stretch.sign === sign),
+    );
+  // A control that moves before it sees the step's disturbance cancels none of it.
+  const cancels = !model.dt || model.minimiser === "disturbance";
+  const contested = groups.some(({ subsystem: { channels } }) => {
+    const acting = cancels
+      ? channels
+      : channels.flatMap((each) => each.terms.map((term) => ({ ...each, terms: [term] })));
+    return leads(acting, 1) && leads(acting, -1);
+  });
   if (model.targets.length === 1) return contested ? "lower" : "exact";
   if (contested) return "estimate";
   // A maximiser that can escape each member alone may still be unable to escape them all.

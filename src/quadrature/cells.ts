@@ -1,5 +1,6 @@
 // Fits a kernel, the effect of an input on the end state as a function of the time to go, with cubics on uneven cells.
 import { LIMITS } from "../limits.js";
+import { stepsIn } from "../problem/clock.js";
 import { knotsUpTo } from "../problem/schedule.js";
 import { overflow } from "./exponential.js";
 import { tooManyCells } from "./flow.js";
@@ -26,6 +27,8 @@ export interface Cubic {
   /** Times to go. */
   readonly from: number;
   readonly to: number;
+  /** In discrete time, the number of equal steps on each of which the input is constant. */
+  readonly steps?: number;
   /** Four for each entry of the kernel: the cell's effect is ∫ (c₀ + c₁τ + c₂τ² + c₃τ³) u(τ) dτ over −1 ≤ τ ≤ 1. */
   readonly coefficients: Float64Array;
   /** ∫ |kernel − cubic|: the most by which the cell's effect can be off, whatever the input. */
@@ -96,10 +99,14 @@ export function integral({ coefficients }: Cubic, entry: number): number {
 }
 
 /** The roundest binary number near the middle, so that tables for different times have most of their cells in common. */
-function splitPoint({ from, to }: Cubic): number {
+function roundest(from: number, to: number): number {
   const step = 2 ** Math.floor(Math.log2((to - from) / 2));
   const coarse = Math.round((from + to) / (4 * step)) * 2 * step;
   return Math.abs(coarse - (from + to) / 2) <= (to - from) / 4 ? coarse : Math.round((from + to) / (2 * step)) * step;
+}
+
+function splitPoint({ from, to }: Cubic, dt?: number): number {
+  return dt ? roundest(stepsIn(from, dt), stepsIn(to, dt)) * dt : roundest(from, to);
 }
 
 /** Splits the spans' cells until their errors add up to no more than `budget`, or as far as the kernel's relative `noise` allows. */
@@ -108,6 +115,7 @@ export function fitCells(
   spans: readonly { from: number; to: number }[],
   budget: number,
   noise = 0,
+  dt?: number,
 ): Cubic[] {
   let cells = spans.map(({ from, to }) => fit(from, to));
   const total = (list: Cubic[], key: "size" | "error"): number => list.reduce((sum, cell) => sum + cell[key], 0);
@@ -118,7 +126,7 @@ export function fitCells(
     const finer: Cubic[] = [];
     for (const cell of cells) {
       if (cell.error > share && !cell.parts) {
-        const middle = splitPoint(cell);
+        const middle = splitPoint(cell, dt);
         cell.parts = middle > cell.from && middle < cell.to ? [fit(cell.from, middle), fit(middle, cell.to)] : [cell];
       }
       if (cell.error > share && cell.parts) finer.push(...cell.parts);
@@ -128,7 +136,7 @@ export function fitCells(
     const left = total(finer, "error");
     if (
       finer.length === cells.length ||
-      (left < 1e-8 * size && left > 0.8 * total(cells, "error") && finer.length > 1.5 * cells.length)
+      (!dt && left < 1e-8 * size && left > 0.8 * total(cells, "error") && finer.length > 1.5 * cells.length)
     )
       break;
     if (finer.length > LIMITS.cells) throw tooManyCells();

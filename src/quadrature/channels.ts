@@ -1,7 +1,8 @@
 // A channel is a set of directions along which one or both players act, with their net strength at each time.
+import { stepsIn } from "../problem/clock.js";
 import type { Role, Rows, Scale, Schedule, Shape, Side } from "../problem/model.js";
 import { shift, signChanges } from "../problem/polynomial.js";
-import { inOrder, jumpsIn, knotsUpTo, mapSchedule, scaleAt } from "../problem/schedule.js";
+import { inOrder, isSteady, jumpsIn, knotsUpTo, mapSchedule, scaleAt } from "../problem/schedule.js";
 
 export interface Channel {
   readonly shape: Shape;
@@ -17,6 +18,8 @@ export interface Channel {
 export interface Wiring {
   readonly channel: number;
   readonly role: Role;
+  /** The block's position in the player's set. */
+  readonly block: number;
   readonly generators: Rows;
 }
 
@@ -84,8 +87,22 @@ export interface Stretch {
   sign: number;
 }
 
-/** The channel's time from `start` to `end`, cut at every knot and wherever the lead changes, without the ties. */
-export function stretches(channel: Channel, start: number, end: number): Stretch[] {
+/** In discrete time, the lead is decided at the start of each step. */
+function stepStretches(channel: Channel, first: number, last: number, dt: number): Stretch[] {
+  const stride = channel.terms.every(({ scale }) => isSteady(scale)) ? last - first : 1;
+  const found: Stretch[] = [];
+  for (let step = first; step < last; step += stride) {
+    const [from, to, previous] = [step * dt, (step + stride) * dt, found.at(-1)];
+    const sign = Math.sign(netStrength(channel, from));
+    if (previous?.sign === sign) previous.to = to;
+    else found.push({ from, to, sign });
+  }
+  return found.filter(({ sign }) => sign !== 0);
+}
+
+/** The channel's time from `start` to `end`, cut wherever the lead changes or (without steps) at a knot, without the ties. */
+export function stretches(channel: Channel, start: number, end: number, dt?: number): Stretch[] {
+  if (dt) return stepStretches(channel, stepsIn(start, dt), stepsIn(end, dt), dt);
   const knots = [...channel.columns.knots, ...channel.terms.flatMap(({ scale }) => scale.knots)];
   const edges = inOrder([start, ...knots.filter((knot) => knot > start && knot < end), end]);
   return edges.slice(1).flatMap((to, i) => {

@@ -62,7 +62,8 @@ export function project(cell: TableCell, rows: readonly number[], axes: Float64A
       }
     }
   }
-  return { shape: cell.shape, width: cell.width, duration: cell.duration, sized: cell.sized, coefficients };
+  const { shape, width, duration, sized, steps } = cell;
+  return { shape, width, duration, sized, steps, coefficients };
 }
 
 /** The edges of the unit box as cells: the distance to a box is the distance to a point with the box as one more input. */

@@ -9,7 +9,7 @@ import { advance, createStepper, fastestRate, overflow, type Stepper } from "./e
 const DEGREE = 8;
 const BARYCENTRIC = [1, -8, 28, -56, 70, -56, 28, -8, 1];
 /** φ is a square, and must stay finite. */
-const LARGEST = 1e150;
+export const LARGEST = 1e150;
 
 interface Piece {
   from: number;
@@ -55,7 +55,7 @@ function interpolate(nodes: readonly Float64Array[], position: number, into: Flo
 }
 
 /** rows · matrix, column by column. */
-function multiply(rows: Float64Array, matrix: Rows, into: Float64Array): Float64Array {
+export function multiplyRows(rows: Float64Array, matrix: Rows, into: Float64Array): Float64Array {
   const states = matrix.length;
   const rank = rows.length / states;
   into.fill(0);
@@ -75,8 +75,20 @@ interface System {
   firstLength: number;
 }
 
-export class Flow {
+export interface Flow {
   /** The time to go at which each piece ends. */
+  readonly ends: readonly number[];
+  /** The rows at a time to go, row-major. The next call may overwrite them. */
+  at(toGo: number): Float64Array;
+  /** The columns' effect on the end state, column by column. Constant ones cost the same however many states there are. */
+  effect(columns: Schedule, toGo: number, clock: number, weight: number, into: Float64Array): void;
+  /** For each state, a bound on the error in its column up to this time to go. */
+  error(toGo: number): Float64Array;
+  /** The piece that holds a time to go; a piece holds its end. */
+  pieceAt(toGo: number): Pick<Piece, "from" | "length" | "noise">;
+}
+
+class SmoothFlow implements Flow {
   readonly ends: number[] = [];
   private readonly pieces: Piece[] = [];
   private readonly scratch: Float64Array;
@@ -94,30 +106,26 @@ export class Flow {
     this.length = system.firstLength;
   }
 
-  /** The rows at a time to go, row-major. The next call overwrites them. */
   at(toGo: number): Float64Array {
     if (toGo <= 0) return this.system.rows;
     const { from, length, nodes } = this.pieceAt(toGo);
     return interpolate(nodes, Math.min(DEGREE, (DEGREE * (toGo - from)) / length), this.scratch);
   }
 
-  /** The columns' effect on the end state, column by column. Constant ones cost the same however many states there are. */
   effect(columns: Schedule, toGo: number, clock: number, weight: number, into: Float64Array): void {
     const matrix = columns.at(clock);
     if (columns.constant && toGo > 0) {
       const { from, length, nodes, effects } = this.pieceAt(toGo);
-      const own = remember(effects, columns, () => nodes.map((node) => multiply(node, matrix, into.slice())));
+      const own = remember(effects, columns, () => nodes.map((node) => multiplyRows(node, matrix, into.slice())));
       interpolate(own, Math.min(DEGREE, (DEGREE * (toGo - from)) / length), into);
-    } else multiply(this.at(toGo), matrix, into);
+    } else multiplyRows(this.at(toGo), matrix, into);
     for (let i = 0; i < into.length; i++) into[i] *= weight;
   }
 
-  /** For each state, a bound on the error in its column up to this time to go. */
   error(toGo: number): Float64Array {
     return toGo <= 0 ? new Float64Array(this.sizes.length) : this.pieceAt(toGo).error;
   }
 
-  /** The piece that holds a time to go; a piece holds its end. */
   pieceAt(toGo: number): Piece {
     while (!(this.ends[this.ends.length - 1] >= toGo)) this.extend();
     const index = knotsUpTo(this.ends, toGo);
@@ -209,8 +217,8 @@ export function createFlows(A: Schedule, rows: Rows, horizon: number): (end: num
       const longest = A.tabulated ? 2 * (horizon || 1) : (horizon || 1) / 16;
       const firstLength = 2 ** Math.floor(Math.log2(Math.min(longest, 0.5 / rate)));
       system = { A, rows: Float64Array.from(rows.flat()), stepper: createStepper(A), firstLength };
-      if (A.constant) shared = new Flow(system, 0);
+      if (A.constant) shared = new SmoothFlow(system, 0);
     }
-    return shared ?? new Flow(system, end);
+    return shared ?? new SmoothFlow(system, end);
   };
 }

@@ -2,8 +2,8 @@
 // It reads the same tables as shaders/hamiltonian.wgsl, which gives the reasons.
 
 import { LIMITS } from "../limits.js";
-import { headerLength, SHAPE_CODES } from "./table.js";
-import { extreme, signMoments } from "./unit-sets.js";
+import { headerLength, SHAPE_CODES, type TableCell } from "./table.js";
+import { extreme, signMoments, stepMean, steppedMoments } from "./unit-sets.js";
 
 /** The most samples in a cell of a ball or polytope input, or of any input under Newton's method. */
 export const MOST_SAMPLES = 4096;
@@ -30,15 +30,56 @@ function weigh(width: number, first: number, second: number, third: number): voi
   }
 }
 
-/** Writes the moments of an input that is constant on each of `samples` pieces, and returns its shortfall. */
-function sampledMoments(shape: number, width: number, samples: number): number {
-  const half = 1 / samples;
+/** The middle and the half-length of the piece that `setPiece` last chose, and the means of τ² and τ³ on it. */
+export const piece = { middle: 0, half: 0, second: 0, third: 0 };
+
+/** A cell is sampled on equal pieces, or if it has steps, on no more than that many runs of whole steps. */
+export function pieceCount(samples: number, steps: number): number {
+  return steps > 0 ? Math.min(samples, steps) : samples;
+}
+
+export function setPiece(index: number, pieces: number, steps: number): void {
+  const units = steps || pieces;
+  const low = Math.floor((index * units) / pieces);
+  const high = Math.floor(((index + 1) * units) / pieces);
+  const half = (high - low) / units;
+  const middle = (low + high) / units - 1;
+  piece.half = half;
+  piece.middle = middle;
+  piece.second = middle * middle + (half * half) / 3;
+  piece.third = middle * (middle * middle + half * half);
+}
+
+/** along = direction · (the cell's coefficients at `at`), column by column. */
+function feel(data: Float64Array, at: number, width: number, direction: Float64Array): void {
+  const rank = direction.length;
+  for (let c = 0, k = at; c < width; c++) {
+    let p0 = 0;
+    let p1 = 0;
+    let p2 = 0;
+    let p3 = 0;
+    for (let i = 0; i < rank; i++, k += 4) {
+      const component = direction[i];
+      p0 += component * data[k];
+      p1 += component * data[k + 1];
+      p2 += component * data[k + 2];
+      p3 += component * data[k + 3];
+    }
+    along[4 * c] = p0;
+    along[4 * c + 1] = p1;
+    along[4 * c + 2] = p2;
+    along[4 * c + 3] = p3;
+  }
+}
+
+/** Writes the moments of an input that is constant on each piece, and returns its shortfall. */
+function sampledMoments(shape: number, width: number, samples: number, steps: number): number {
+  const pieces = pieceCount(samples, steps);
   let shortfall = 0;
   moments.fill(0, 0, 4 * width);
-  for (let sample = 0; sample < samples; sample++) {
-    const middle = (2 * sample + 1) * half - 1;
-    const second = middle * middle + (half * half) / 3;
-    const third = middle * (middle * middle + half * half);
+  for (let sample = 0; sample < pieces; sample++) {
+    setPiece(sample, pieces, steps);
+    const { middle, half, second, third } = piece;
     weigh(width, middle, second, third);
     const achieved = extreme(shape, v, width, input);
     for (let c = 0; c < width; c++) {
@@ -48,6 +89,7 @@ function sampledMoments(shape: number, width: number, samples: number): number {
       moments[4 * c + 2] += dose * second;
       moments[4 * c + 3] += dose * third;
     }
+    if (pieces === steps) continue;
     let hull = 0;
     for (let corner = 0; corner < 4; corner++) {
       const a = corner > 0 ? middle + half : middle - half;
@@ -77,27 +119,13 @@ export function support(
   for (let left = data[table]; left > 0; left--) {
     const shape = data[at];
     const width = data[at + 1] | 0;
-    const scale = data[at + 3] ? size : 1;
+    const scale = data[at + 3] > 0 ? size : 1;
+    const steps = data[at + 3] < 0 ? -data[at + 3] | 0 : 0;
     at += 4;
-    for (let c = 0, k = at; c < width; c++) {
-      let p0 = 0;
-      let p1 = 0;
-      let p2 = 0;
-      let p3 = 0;
-      for (let i = 0; i < rank; i++, k += 4) {
-        const component = direction[i];
-        p0 += component * data[k];
-        p1 += component * data[k + 1];
-        p2 += component * data[k + 2];
-        p3 += component * data[k + 3];
-      }
-      along[4 * c] = p0;
-      along[4 * c + 1] = p1;
-      along[4 * c + 2] = p2;
-      along[4 * c + 3] = p3;
-    }
-    if (shape === SHAPE_CODES.interval) signMoments(along, moments);
-    else shortfall += sampledMoments(shape, width, samples);
+    feel(data, at, width, direction);
+    if (shape !== SHAPE_CODES.interval) shortfall += sampledMoments(shape, width, samples, steps);
+    else if (steps > 0) steppedMoments(along, steps, moments);
+    else signMoments(along, moments);
     for (let m = 0; m < 4 * width; m += 4) {
       for (let i = 0; i < rank; i++, at += 4) {
         point[i] +=
@@ -110,6 +138,47 @@ export function support(
     }
   }
   return shortfall;
+}
+
+/** Sets v as `support` does at one step of a cell, for a vertex's record: the opposite direction times the samples. */
+function feelStep({ shape, width, steps = 1, coefficients }: TableCell, step: number, record: Float64Array): void {
+  const samples = Math.max(1, Math.round(Math.sqrt(inner(record, record))));
+  feel(
+    coefficients,
+    0,
+    width,
+    record.map((entry) => -entry / samples),
+  );
+  if (shape === "interval") v[0] = stepMean(along, 0, steps, step);
+  else {
+    const pieces = pieceCount(samples, steps);
+    setPiece(Math.ceil(((step + 1) * pieces) / steps) - 1, pieces, steps);
+    weigh(width, piece.middle, piece.second, piece.third);
+  }
+}
+
+/** The input that `support` chose at one step of a cell. Ties are common, so the arithmetic is the very same. */
+export function stepInput(cell: TableCell, step: number, record: Float64Array): Float64Array {
+  feelStep(cell, step, record);
+  if (cell.shape !== "interval") extreme(SHAPE_CODES[cell.shape], v, cell.width, input);
+  else input[0] = v[0] < 0 ? -1 : Number(v[0] > 0 || along[1] !== 0 || along[2] !== 0 || along[3] !== 0);
+  return input;
+}
+
+/** How far float32 can misjudge v, relative to the sizes of its terms. */
+const FLOAT32_DOUBT = 1e-5;
+
+/** Whether float32 could have chosen another input than `stepInput` at the cell's earliest step. */
+export function isTied(cell: TableCell, record: Float64Array): boolean {
+  const { shape, width, steps = 1, coefficients } = cell;
+  let terms = 0;
+  for (let k = 0; k < coefficients.length; k++) terms += Math.abs(coefficients[k] * record[(k >> 2) % record.length]);
+  const doubt = (FLOAT32_DOUBT * terms) / Math.sqrt(inner(record, record));
+  feelStep(cell, steps - 1, record);
+  const most = extreme(SHAPE_CODES[shape], v, width, input);
+  // A ball's input turns with v, so v must be known to several digits.
+  if (shape !== "simplex") return most < (shape === "ball" ? 100 : 1) * doubt;
+  return v.subarray(0, width).some((entry, c) => input[c] === 0 && most - entry < doubt);
 }
 
 /** The shortfall falls as the square of the samples. */

@@ -90,7 +90,8 @@ export function netChannels(
   const matchInView = (a: Schedule, b: Schedule): Match | undefined => {
     if (!(a.constant && b.constant && reduced.A.constant && reduced.rows.length < reduced.A.rows && horizon > 0))
       return undefined;
-    view ??= viewOf(reduced, horizon);
+    // After as many steps as there are states, the target sees nothing new.
+    view ??= viewOf(reduced, model.dt ? model.dt * reduced.A.rows : horizon);
     return view.length ? match(multiply(view, a.samples[0]), multiply(view, b.samples[0])) : undefined;
   };
 
@@ -98,7 +99,7 @@ export function netChannels(
     const { matrix, set, scale } = model[role];
     const sign = role === model.minimiser ? 1 : -1;
     const rows = mapSchedule(matrix, (sample) => reduced.states.map((state) => sample[state]));
-    for (const { shape, generators } of set.blocks) {
+    for (const [block, { shape, generators }] of set.blocks.entries()) {
       const columns = mapSchedule(rows, (sample) => multiply(sample, generators));
       if (isZero(columns) || !generators.flat().some(Boolean)) continue;
       const joined = channels.some((channel, index) => {
@@ -110,10 +111,10 @@ export function netChannels(
         const terms = [...channel.terms, { strength: sign * found.strength, scale }];
         const residues = plain ? [] : [{ columns: residueOf(channel.columns, columns, found), scale }];
         channels[index] = { ...channel, terms, residues: [...channel.residues, ...residues] };
-        return wiring.push({ channel: index, role, generators: multiply(generators, found.turn) });
+        return wiring.push({ channel: index, role, block, generators: multiply(generators, found.turn) });
       });
       if (joined) continue;
-      wiring.push({ channel: channels.length, role, generators });
+      wiring.push({ channel: channels.length, role, block, generators });
       channels.push({ shape, columns, terms: [{ strength: sign, scale }], residues: [] });
     }
   }

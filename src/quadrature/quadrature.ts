@@ -1,6 +1,6 @@
 // A subsystem over one span of time, in coordinates where the target is a unit ball: the end state with every input at
 // its centre, and the cells through which each player can move it.
-import { tidy } from "../problem/clock.js";
+import { stepsIn, tidy } from "../problem/clock.js";
 import type { Schedule } from "../problem/model.js";
 import { offsetAt } from "../problem/motion.js";
 import { scaleAt } from "../problem/schedule.js";
@@ -8,6 +8,7 @@ import { Recent, remember } from "../remember.js";
 import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "./cells.js";
 import { netStrength, stretches } from "./channels.js";
 import type { Flow } from "./flow.js";
+import { fitSteps } from "./step-cells.js";
 import type { Subsystem } from "./structure.js";
 import { packTable, type Table, type TableCell } from "./table.js";
 
@@ -45,13 +46,17 @@ function flowSlack(error: Float64Array, columns: Schedule, rank: number, dose: n
   return Math.sqrt(rank) * dose * Math.max(...peaks);
 }
 
-/** With nothing that depends on the clock, tables for different times have most of their cells in common. */
+/** With inputs that do not depend on the clock, tables for different times have most of their cells in common. */
 const sharedCells = new WeakMap<Cubic, Cell>();
 const sharedFits = new WeakMap<object, Recent<string, Cubic>>();
 
 export function integrate(subsystem: Subsystem, start: number, time: number, tolerance: number): Quadrature {
-  const { rank, channels } = subsystem;
+  const { rank, channels, dt } = subsystem;
   const end = start + time;
+  // Steps are counted, so that no rounding puts one on the wrong side of a jump.
+  const fromEnd = (span: number): number => (dt ? stepsIn(end - span, dt) * dt : end - span);
+  const fitKernel = (kernel: Kernel, from: number, to: number): Cubic =>
+    dt ? fitSteps(kernel, from, to, dt) : fitCubic(kernel, from, to);
   const flow = subsystem.flow(end);
   const map = flow.at(time).slice();
   const error = flow.error(time);
@@ -59,49 +64,64 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
   const functionCuts: number[] = [];
   const kernelOf = (columns: Schedule, weight: (clock: number) => number): Kernel => ({
     size: rank * columns.columns,
-    breaks: columns.constant ? flow.ends : breaksOf(flow, columns, end, time),
-    at: (toGo, into) => flow.effect(columns, toGo, end - toGo, weight(end - toGo), into),
+    breaks: columns.constant || dt ? flow.ends : breaksOf(flow, columns, end, time),
+    at: (toGo, into) => {
+      const clock = fromEnd(toGo);
+      flow.effect(columns, toGo, clock, weight(clock), into);
+    },
   });
 
   let slack = 0;
-  const offset = Float64Array.from(offsetAt(subsystem.target, start > 0 ? tidy(end) : end));
+  const offset = Float64Array.from(offsetAt(subsystem.target, dt ? fromEnd(0) : start > 0 ? tidy(end) : end));
   for (const drift of time > 0 ? subsystem.drifts : []) {
     const kernel = kernelOf(drift, () => 1);
-    const fit = (from: number, to: number): Cubic => fitCubic(kernel, from, to);
-    // One Gauss rule between breaks is exact for a table. A function is followed until cubics fit it.
-    const cells = drift.tabulated
+    const fit = (from: number, to: number): Cubic => fitKernel(kernel, from, to);
+    // One Gauss rule between breaks is exact for a table, and so is a sum of steps. A function is followed until cubics fit it.
+    const exact = drift.tabulated || dt;
+    const cells = exact
       ? [fit(0, time)]
       : fitCells(fit, [{ from: 0, to: time }], (DRIFT_SHARE * tolerance) / subsystem.drifts.length, noise);
-    for (const cell of drift.tabulated ? [] : cells) {
+    for (const cell of exact ? [] : cells) {
       slack += cell.error;
       functionCuts.push(cell.to);
     }
     for (const cell of cells) for (let i = 0; i < rank; i++) offset[i] += integral(cell, i);
-    slack += flowSlack(error, drift, rank, time);
+    slack += flowSlack(error, drift, rank, time / (dt ?? 1));
   }
 
   const [minimiser, maximiser]: Cell[][] = [[], []];
   for (const [index, channel] of channels.entries()) {
     const strength = (clock: number): number => Math.abs(netStrength(channel, clock));
     const kernel = kernelOf(channel.columns, strength);
-    const known = subsystem.autonomous && remember(sharedFits, channel, () => new Recent<string, Cubic>(2 ** 14));
+    const known = subsystem.steadyInputs && remember(sharedFits, channel, () => new Recent<string, Cubic>(2 ** 14));
     const fit = (from: number, to: number): Cubic =>
-      known ? remember(known, `${from} ${to}`, () => fitCubic(kernel, from, to)) : fitCubic(kernel, from, to);
-    const spans = stretches(channel, start, end).map(({ from, to }) => ({
-      from: end - to,
-      to: Math.min(time, end - from),
+      known ? remember(known, `${from} ${to}`, () => fitKernel(kernel, from, to)) : fitKernel(kernel, from, to);
+    const spans = stretches(channel, start, end, dt).map(({ from, to }) => ({
+      from: fromEnd(to),
+      to: dt ? fromEnd(from) : Math.min(time, end - from),
     }));
-    const lasting = spans.filter(({ from, to }) => to > from).reverse();
+    const lasting = spans
+      .filter(({ from, to }) => to > from)
+      .reverse()
+      .flatMap((span) =>
+        dt
+          ? Array.from({ length: stepsIn(span.to - span.from, dt) }, (_, k) => ({
+              from: (stepsIn(span.from, dt) + k) * dt,
+              to: (stepsIn(span.from, dt) + k + 1) * dt,
+            }))
+          : [span],
+      );
     let dose = 0;
     const cellOf = (cubic: Cubic): Cell => {
-      const { from, to, coefficients, error, size } = cubic;
+      const { from, to, steps, coefficients, error, size } = cubic;
       const duration = to - from;
       // Two probes, in case the net strength touches zero at one of them.
-      const net =
-        (netStrength(channel, end - to + 0.382 * duration) + netStrength(channel, end - to + 0.7 * duration)) / 2;
+      const probes = dt ? [to, from + dt] : [to - 0.382 * duration, to - 0.7 * duration];
+      const net = (netStrength(channel, fromEnd(probes[0])) + netStrength(channel, fromEnd(probes[1]))) / 2;
       return {
         from,
         to,
+        steps,
         coefficients,
         error,
         size,
@@ -112,16 +132,16 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
         width: channel.columns.columns,
       };
     };
-    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length, noise)) {
+    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length, noise, dt)) {
       const cell = known ? remember(sharedCells, cubic, () => cellOf(cubic)) : cellOf(cubic);
       (cell.net > 0 ? minimiser : maximiser).push(cell);
       slack += cell.error;
-      dose += 2 * Math.abs(cell.net) * cell.duration;
+      dose += 2 * Math.abs(cell.net) * (cell.steps ?? cell.duration);
       if (!channel.columns.tabulated) functionCuts.push(cell.to);
     }
     slack += flowSlack(error, channel.columns, rank, dose);
     for (const { columns, scale } of time > 0 ? channel.residues : []) {
-      slack += fitCubic(
+      slack += fitKernel(
         kernelOf(columns, (clock) => scaleAt(scale, clock)),
         0,
         time,

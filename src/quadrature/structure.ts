@@ -7,6 +7,7 @@ import { remember } from "../remember.js";
 import { type Channel, isZero, multiplySchedules, type Wiring } from "./channels.js";
 import { createFlows, type Flow } from "./flow.js";
 import { netChannels, type Reduced } from "./matched-inputs.js";
+import { createStepFlows } from "./step-flow.js";
 
 /** Rows of the target that only these of the minimiser's channels move. Distances of factors add as squares. */
 export interface Factor {
@@ -26,11 +27,17 @@ export interface Subsystem {
   /** Columns that add up to the states' rates with every input at its centre. */
   readonly drifts: readonly Schedule[];
   readonly A: Schedule;
+  /** The length of a step, in discrete time. */
+  readonly dt?: number;
   /** Every clock time at which a matrix, a bound or a centre has a corner or a jump, in order and once each. */
   readonly knots: readonly number[];
   /** Nothing depends on the clock. */
   readonly autonomous: boolean;
+  /** Nothing but the drifts and the target depends on the clock. */
+  readonly steadyInputs: boolean;
   flow(end: number): Flow;
+  /** The same for other rows of these states. */
+  flowsOf(rows: Rows): (end: number) => Flow;
 }
 
 export interface Member {
@@ -69,13 +76,17 @@ function influences(rows: Rows, dependencies: number[][]): number[] {
   return found.size ? [...found].sort((a, b) => a - b) : [0];
 }
 
+function flowsOf({ dt }: Model, A: Schedule, rows: Rows, horizon: number): (end: number) => Flow {
+  return dt ? createStepFlows(A, rows, dt) : createFlows(A, rows, horizon);
+}
+
 /** The system and the rows, in the states that can influence those rows. */
 function reduce(model: Model, rows: Rows, dependencies: number[][], horizon: number): Reduced {
   const states = influences(rows, dependencies);
   const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
   const A = mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state])));
   const own = rows.map(pick);
-  return { states, A, rows: own, flow: createFlows(A, own, horizon) };
+  return { states, A, rows: own, flow: flowsOf(model, A, own, horizon) };
 }
 
 function findFactors(seen: readonly number[][], channels: readonly Channel[]): Factor[] {
@@ -111,7 +122,6 @@ function analyse(problem: Problem): Structure {
   const model = modelOf(problem);
   if (model.targets.length === 0 && !isConstrained(model))
     throw new InputError("target", "is missing; give one, or use `hopf range`");
-  if (model.dt && !isConstrained(model)) throw new InputError("system.dt", "is not handled by this solver");
   const dependencies = pattern(model.A);
   const groups = new Map<string, Group>();
 
@@ -143,13 +153,16 @@ function analyse(problem: Problem): Structure {
         influences: seen,
         drifts,
         A,
+        dt: model.dt,
         knots: inOrder(
           [...schedules, ...channels.flatMap(({ terms }) => terms.map(({ scale }) => scale))].flatMap(
             ({ knots }) => knots,
           ),
         ),
         autonomous: steady && schedules.every(({ constant }) => constant),
+        steadyInputs: steady && A.constant && channels.every(({ columns }) => columns.constant),
         flow: reduced.flow,
+        flowsOf: (rows: Rows) => flowsOf(model, A, rows, problem.horizon),
       },
     };
     group.members.push({ index, states, wiring });

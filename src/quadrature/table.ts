@@ -10,6 +10,8 @@ export interface TableCell {
   duration: number;
   /** The cell is part of a target's box, and grows with each job's `size`. */
   sized?: boolean;
+  /** In discrete time, the number of equal steps on each of which the input is constant. */
+  readonly steps?: number;
   /** Four for each column and row, column by column. */
   readonly coefficients: Float64Array;
 }
@@ -21,6 +23,8 @@ export interface Table {
   readonly width: number;
   /** 1 if every cell is linear in time, else 3. */
   readonly degree: number;
+  /** Whether any cell has steps. */
+  readonly stepped: boolean;
   readonly duration: number;
   /** A bound on each coordinate of a displacement. */
   readonly extent: Float64Array;
@@ -46,7 +50,7 @@ export function packTable(rank: number, cells: readonly TableCell[]): Table {
     data[at] = SHAPE_CODES[cell.shape];
     data[at + 1] = cell.width;
     data[at + 2] = cell.duration;
-    data[at + 3] = cell.sized ? 1 : 0;
+    data[at + 3] = cell.sized ? 1 : 0 - (cell.steps ?? 0);
     for (let i = 0; i < coefficients.length; i++) data[at + 4 + i] = coefficients[i];
     at += 4 + coefficients.length;
     width = Math.max(width, cell.width);
@@ -58,5 +62,15 @@ export function packTable(rank: number, cells: readonly TableCell[]): Table {
       else straight += size;
     }
   }
-  return { rank, cells: cells.length, width, degree: curved <= 1e-13 * straight ? 1 : 3, duration, extent, data };
+  const stepped = cells.some(({ steps }) => steps);
+  return {
+    rank,
+    cells: cells.length,
+    width,
+    stepped,
+    degree: curved <= 1e-13 * straight ? 1 : 3,
+    duration,
+    extent,
+    data,
+  };
 }

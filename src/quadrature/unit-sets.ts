@@ -123,3 +123,50 @@ export function signMoments(polynomial: Float64Array, moments: Float64Array): vo
     atLow = atHigh;
   }
 }
+
+/** The mean of the cubic at `at` over one of `steps` equal steps from −1 to 1. */
+export function stepMean(p: Float64Array, at: number, steps: number, step: number): number {
+  const half = 1 / steps;
+  const tau = (2 * step + 1) * half - 1;
+  return (
+    p[at] + tau * (p[at + 1] + tau * (p[at + 2] + tau * p[at + 3])) + half * half * (p[at + 2] / 3 + tau * p[at + 3])
+  );
+}
+
+/** As `signMoments`, for an input that is constant on each step and has the sign of `stepMean` there. */
+export function steppedMoments(p: Float64Array, steps: number, moments: Float64Array): void {
+  const swing = Math.abs(p[1]) + Math.abs(p[2]) + Math.abs(p[3]);
+  for (let k = 0; k < 4; k++) moments[k] = 0;
+  if (Math.abs(p[0]) >= swing) {
+    addJump(moments, -1, Math.sign(p[0]));
+    return;
+  }
+  quadraticRoots((3 * p[3]) / swing, (2 * p[2]) / swing, (p[1] + p[3] / (steps * steps)) / swing);
+  let sign = 0;
+  // The means are monotone between their turning points, so the sign changes at most once in each run of steps.
+  for (let run = 0, first = 0; first < steps; run++) {
+    const last = run < 2 ? Math.round(((roots[run] + 1) * steps) / 2) - 1 : steps - 1;
+    if (last < first) continue;
+    let low = first;
+    let high = last;
+    let atLow = stepMean(p, 0, steps, low);
+    let atHigh = stepMean(p, 0, steps, high);
+    const opening = atLow < 0 ? -1 : 1;
+    if (opening !== sign) addJump(moments, (2 * first) / steps - 1, opening - sign);
+    sign = atHigh < 0 ? -1 : 1;
+    for (let lap = 0; sign !== opening && high - low > 1; lap++) {
+      const share = lap < 4 ? atLow / (atLow - atHigh) : 0.5;
+      const probe = Math.min(high - 1, low + Math.max(1, Math.floor(share * (high - low))));
+      const mean = stepMean(p, 0, steps, probe);
+      if (mean < 0 === atLow < 0) {
+        low = probe;
+        atLow = mean;
+      } else {
+        high = probe;
+        atHigh = mean;
+      }
+    }
+    if (sign !== opening) addJump(moments, (2 * high) / steps - 1, 2 * sign);
+    first = last + 1;
+  }
+}

@@ -34,31 +34,43 @@ function minimiserInputs(run: Solved, channel: number, elapsed: number, sharpen:
   return units;
 }
 
-/** One input: centre + row · (the channel's unit input), for each point at which this run has the least distance so far. */
-function writeInput(
-  { solution, first, count, points }: Solved,
+/** For each of a player's blocks and each point, the run of the nearest member that the block can affect. */
+function ownersOf(runs: readonly Solved[], role: Role, pointCount: number): Int32Array[] {
+  const [owners, distances]: [Int32Array[], Float64Array[]] = [[], []];
+  for (const [index, { member, solution, first, count, points }] of runs.entries()) {
+    for (const { block } of member.wiring.filter((wire) => wire.role === role)) {
+      owners[block] ??= new Int32Array(pointCount).fill(-1);
+      distances[block] ??= new Float64Array(pointCount).fill(Infinity);
+      for (let k = 0; k < count; k++) {
+        const point = points ? points[k] : k;
+        const distance = estimate(solution.lower[first + k], solution.upper[first + k]);
+        if (!(distance < distances[block][point])) continue;
+        distances[block][point] = distance;
+        owners[block][point] = index;
+      }
+    }
+  }
+  return owners;
+}
+
+/** Adds row · (the channel's unit input) to one input, at each point that the run owns. */
+function addInput(
+  { count, points }: Solved,
   units: Float64Array,
   row: Float64Array,
-  center: number,
-  into: { output: Float64Array; owners?: Float64Array; stride: number; column: number },
+  into: { output: Float64Array; stride: number; column: number; owners?: Int32Array; owner: number },
 ): void {
-  const { output, owners, stride, column } = into;
+  const { output, stride, column, owners, owner } = into;
   const width = row.length;
   for (let k = 0; k < count; k++) {
-    const at = (points ? points[k] : k) * stride + column;
-    if (owners) {
-      const distance = estimate(solution.lower[first + k], solution.upper[first + k]);
-      if (!(distance < owners[at])) continue;
-      owners[at] = distance;
-    }
-    let sum = center;
-    for (let c = 0; c < width; c++) sum += row[c] * units[k * width + c];
-    output[at] = sum;
+    const point = points ? points[k] : k;
+    if (owners && owners[point] !== owner) continue;
+    for (let c = 0; c < width; c++) output[point * stride + column] += row[c] * units[k * width + c];
   }
 }
 
 /**
- * Writes a row per point of each player's input, `elapsed` after the clock time `start`. Each input follows the best
+ * Writes a row per point of each player's input, `elapsed` after the clock time `start`. Each block follows the best
  * member that it can affect, so every pursuer in a team is steered; one that affects none stays at its centre.
  * `sharpen` gives the best guess at the optimum's value now; without it, the signal whose path meets the bounds.
  */
@@ -68,27 +80,27 @@ export function writeInputs(
   moment: { start: number; elapsed: number; sharpen: boolean },
   outputs: Record<Role, Float64Array>,
 ): void {
-  const { start, elapsed, sharpen } = moment;
-  const owners: Partial<Record<Role, Float64Array>> = {};
+  const { start, elapsed } = moment;
+  // A step's optimal input need not be an extreme one.
+  const sharpen = moment.sharpen && !model.dt;
+  const owners: Partial<Record<Role, Int32Array[]>> = {};
   for (const role of ["control", "disturbance"] as const) {
     const center = centerAt(model[role], start + elapsed);
     for (const [i, value] of center.entries()) fillColumn(outputs[role], center.length, i, value);
-    if (runs.length > 1) owners[role] = new Float64Array(outputs[role].length).fill(Infinity);
+    if (runs.length > 1 && center.length > 0) owners[role] = ownersOf(runs, role, outputs[role].length / center.length);
   }
-  for (const run of runs) {
+  for (const [owner, run] of runs.entries()) {
     const units: Float64Array[] = [];
-    for (const { channel, role, generators } of run.member.wiring) {
-      const center = centerAt(model[role], start + elapsed);
+    for (const { channel, role, block, generators } of run.member.wiring) {
       const size = (role === model.minimiser ? 1 : -1) * scaleAt(model[role].scale, start + elapsed);
       units[channel] ??= minimiserInputs(run, channel, elapsed, sharpen);
       for (const [column, row] of generators.entries()) {
         if (!row.some(Boolean)) continue;
-        const into = { output: outputs[role], owners: owners[role], stride: center.length, column };
-        writeInput(
+        const into = { output: outputs[role], stride: generators.length, column, owners: owners[role]?.[block], owner };
+        addInput(
           run,
           units[channel],
           Float64Array.from(row, (entry) => size * entry),
-          center[column],
           into,
         );
       }

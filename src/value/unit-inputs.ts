@@ -10,9 +10,10 @@ import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "../quadrature/cells.js";
 import { netStrength } from "../quadrature/channels.js";
 import { factorTable, project } from "../quadrature/factors.js";
+import { stepInput } from "../quadrature/hamiltonian.js";
 import type { Cell, Quadrature } from "../quadrature/quadrature.js";
-import { SHAPE_CODES } from "../quadrature/table.js";
-import { createResponse, extreme, respond } from "../quadrature/unit-sets.js";
+import { SHAPE_CODES, type TableCell } from "../quadrature/table.js";
+import { createResponse, extreme, respond, stepMean } from "../quadrature/unit-sets.js";
 import { remember } from "../remember.js";
 
 export interface Lever {
@@ -32,12 +33,14 @@ interface Moment {
   coefficients: Float64Array;
   tau: number;
   effect: Float64Array;
+  /** In discrete time, the cell on those axes and which of its steps this is. */
+  stepped?: { cell: TableCell; step: number };
 }
 
 const ordered = new WeakMap<Quadrature, { cells: Cell[]; starts: number[] }[]>();
 
 function momentOf(quadrature: Quadrature, channel: number, toGo: number): Moment | undefined {
-  const { channels, factors } = quadrature.subsystem;
+  const { channels, factors, dt } = quadrature.subsystem;
   const { cells, starts } = remember(ordered, quadrature, () =>
     channels.map((_, index) => {
       const own = quadrature.minimiser.filter((cell) => cell.channel === index);
@@ -49,12 +52,16 @@ function momentOf(quadrature: Quadrature, channel: number, toGo: number): Moment
   if (!cell || toGo > cell.to + 1e-12 * (quadrature.start + quadrature.time)) return undefined;
   const factor = factors.findIndex((each) => each.channels.includes(channel));
   if (factor < 0) return undefined;
-  const { coefficients } = project(cell, factors[factor].rows, factorTable(quadrature, factor).axes);
+  const turned = project(cell, factors[factor].rows, factorTable(quadrature, factor).axes);
+  const { coefficients, steps = 1 } = turned;
+  const stepped = dt ? { cell: turned, step: Math.floor((toGo - cell.from) / dt) } : undefined;
   const tau = Math.min(1, (2 * (toGo - cell.from)) / cell.duration - 1);
   const effect = new Float64Array(coefficients.length / 4).map(
-    (_, i) => (2 * cubicAt(coefficients, 4 * i, tau)) / cell.duration,
+    (_, i) =>
+      (2 * (stepped ? stepMean(coefficients, 4 * i, steps, stepped.step) : cubicAt(coefficients, 4 * i, tau))) /
+      cell.duration,
   );
-  return { factor, coefficients, tau, effect };
+  return { factor, coefficients, tau, effect, stepped };
 }
 
 export function leverOf(quadrature: Quadrature, index: number, elapsed: number): Lever {
@@ -64,7 +71,8 @@ export function leverOf(quadrature: Quadrature, index: number, elapsed: number):
   const net = netStrength(channel, start + elapsed) || channel.terms[0].strength * 1e-100;
   const effect = new Float64Array(subsystem.rank * width);
   flow.effect(channel.columns, time - elapsed, start + elapsed, 1, effect);
-  const cell = net > 0 ? momentOf(quadrature, index, Math.max(0, time - elapsed)) : undefined;
+  // A step is looked up by its middle.
+  const cell = net > 0 ? momentOf(quadrature, index, Math.max(0, time - elapsed - (subsystem.dt ?? 0) / 2)) : undefined;
   return { shape: SHAPE_CODES[channel.shape], width, net, effect, cell };
 }
 
@@ -112,10 +120,15 @@ function mixtureInput({ shape, width }: Lever, cell: Moment, rows: Float64Array,
   for (let j = 0; j <= rank; j++) {
     const weight = rows[row + weights + j];
     if (weight === 0) continue;
-    if (shape === SHAPE_CODES.interval) feel(cell.effect, width, rows, row + directions + j * rank, -1);
-    else feelPiece(cell, width, rows, row + directions + j * rank);
-    extreme(shape, v, width, input);
-    for (let c = 0; c < width; c++) mixed[c] += weight * input[c];
+    const record = row + directions + j * rank;
+    let own: Float64Array = input;
+    if (cell.stepped) own = stepInput(cell.stepped.cell, cell.stepped.step, rows.subarray(record, record + rank));
+    else {
+      if (shape === SHAPE_CODES.interval) feel(cell.effect, width, rows, record, -1);
+      else feelPiece(cell, width, rows, record);
+      extreme(shape, v, width, input);
+    }
+    for (let c = 0; c < width; c++) mixed[c] += weight * own[c];
   }
   return mixed;
 }

@@ -1,5 +1,5 @@
 // The Hopf formula for a target with two outputs, by brute force: Runge–Kutta for the flow, the midpoint rule for the
-// Hamiltonian and a search over the circle. It shares no code with the solver.
+// Hamiltonian (or in discrete time, plain sums) and a search over the circle. It shares no code with the solver.
 const STEPS = 1500;
 const ANGLES = 360;
 
@@ -9,11 +9,11 @@ const times = (rows, matrix) =>
 const mix = (a, b, share) => (Array.isArray(a) ? a.map((entry, i) => mix(entry, b[i], share)) : a + share * (b - a));
 const add = (a, b, factor) => a.map((row, i) => row.map((entry, j) => entry + factor * b[i][j]));
 
-function lookUp(table, time) {
+export function lookUp(table, time) {
   if (typeof table === "function") return table(time);
   if (table.polynomial) return table.polynomial.reduce((sum, entry, k) => sum + entry * time ** k, 0);
   if (!table.times) return table;
-  const next = table.times.findIndex((knot) => knot > time);
+  const next = table.times.findIndex((knot) => knot > time + 1e-12);
   if (next <= 0) return table.values.at(next);
   return mix(
     table.values[next - 1],
@@ -22,15 +22,16 @@ function lookUp(table, time) {
   );
 }
 
-function centerOf(set, size) {
-  if (set.center) return set.center;
+export function centerOf(set, size, time = -Infinity) {
+  if (set.center) return lookUp(set.center, time);
   return Array.from({ length: size }, (_, j) =>
     (set.vertices ?? [[]]).reduce((sum, vertex, _k, all) => sum + (vertex[j] ?? 0) / all.length, 0),
   );
 }
 
 /** The support function of the set about its centre. */
-function supportOf(set, center) {
+export function supportOf(set, center) {
+  if (set.type === "zonotope") return (v) => set.generators.reduce((sum, row) => sum + Math.abs(dot(row, v)), 0);
   if (set.type === "box") return (v) => v.reduce((sum, entry, i) => sum + set.radius[i] * Math.abs(entry), 0);
   if (set.type === "ball") return (v) => set.radius * Math.sqrt(dot(v, v));
   if (set.type === "ellipsoid") return (v) => Math.sqrt(set.shape.reduce((sum, row, i) => sum + v[i] * dot(row, v), 0));
@@ -51,10 +52,11 @@ function corners({ normals, offsets }) {
 }
 
 /** Returns the distance as a function of the state. */
-export function oracle(spec, time = spec.horizon) {
+export function oracle(spec, time = spec.horizon, start = 0) {
   const { system, target } = spec;
   const states = lookUp(system.A, 0).length;
-  const step = time / STEPS;
+  const steps = system.dt ? Math.round(time / system.dt) : STEPS;
+  const step = time / steps;
   const players = [
     [system.B, spec.control, spec.goal === "avoid" ? 1 : -1],
     [system.D, spec.disturbance, spec.goal === "avoid" ? -1 : 1],
@@ -63,7 +65,7 @@ export function oracle(spec, time = spec.horizon) {
     return set ? [{ matrix, set, sign, center, support: supportOf(set, center), samples: [] }] : [];
   });
   let rows = target.output ?? [0, 1].map((i) => Array.from({ length: states }, (_, j) => Number(i === j)));
-  const offset = centerOf(target, 2).map((entry) => -entry);
+  const offset = centerOf(target, 2, start + time).map((entry) => -entry);
   const back = (clock, length) => {
     const slope = (at, late) => times(at, lookUp(system.A, clock - late));
     const first = slope(rows, 0);
@@ -72,16 +74,24 @@ export function oracle(spec, time = spec.horizon) {
     const fourth = slope(add(rows, third, length), length);
     rows = add(add(rows, add(first, fourth, 1), length / 6), add(second, third, 1), length / 3);
   };
-  for (let k = 0; k < STEPS; k++) {
-    const clock = time - (k + 0.5) * step;
-    back(clock + step / 2, step / 2);
-    for (const i of [0, 1]) offset[i] += step * dot(system.c ?? [], rows[i]);
+  const gather = (clock, length) => {
+    for (const i of [0, 1]) offset[i] += length * dot(lookUp(system.c ?? [], clock), rows[i]);
     for (const player of players) {
       const effect = times(rows, lookUp(player.matrix, clock));
-      for (const i of [0, 1]) offset[i] += step * dot(effect[i], player.center);
-      player.samples.push({ effect, weight: step * lookUp(player.set.scale ?? 1, clock) });
+      for (const i of [0, 1]) offset[i] += length * dot(effect[i], centerOf(player.set, player.center.length, clock));
+      player.samples.push({ effect, weight: length * lookUp(player.set.scale ?? 1, clock) });
     }
-    back(clock, step / 2);
+  };
+  for (let k = 0; k < steps; k++) {
+    const late = start + time - k * step;
+    if (system.dt) {
+      gather(late - step, 1);
+      rows = times(rows, lookUp(system.A, late - step));
+    } else {
+      back(late, step / 2);
+      gather(late - step / 2, step);
+      back(late - step / 2, step / 2);
+    }
   }
   const size = supportOf(target, centerOf(target, 2));
   const along = (angle) => {

@@ -1,6 +1,6 @@
 // The terms of one Newton step in float64; see shaders/newton.wgsl.
 import { LIMITS } from "../../limits.js";
-import { inner, rounding, support } from "../../quadrature/hamiltonian.js";
+import { inner, piece, pieceCount, rounding, setPiece, support } from "../../quadrature/hamiltonian.js";
 import { headerLength } from "../../quadrature/table.js";
 import { createResponse, extreme, respond } from "../../quadrature/unit-sets.js";
 import { type Batch, termsLayout } from "../backend.js";
@@ -30,18 +30,18 @@ export function newtonTerms(
     const end = row.subarray(layout.end, layout.hessian);
     const hessian = row.subarray(layout.hessian);
     const samples = settings[2 * job + 1];
-    const half = 1 / samples;
     let [sharpTotal, smoothTotal, gap] = [0, 0, 0];
     end.set(point);
     for (let at = headerLength(rank); at < data.length; at += 4 + 4 * rank * data[at + 1]) {
       const shape = data[at];
       const width = data[at + 1] | 0;
-      const smoothing = settings[2 * job] * data[at + 2] * half;
-      const dose = 2 * half * (data[at + 3] ? size : 1);
-      for (let sample = 0; sample < samples; sample++) {
-        const middle = (2 * sample + 1) * half - 1;
-        const second = middle * middle + (half * half) / 3;
-        const third = middle * (middle * middle + half * half);
+      const steps = Math.max(0, -data[at + 3]);
+      const pieces = pieceCount(samples, steps);
+      for (let sample = 0; sample < pieces; sample++) {
+        setPiece(sample, pieces, steps);
+        const { middle, half, second, third } = piece;
+        const smoothing = settings[2 * job] * data[at + 2] * half;
+        const dose = 2 * half * (data[at + 3] > 0 ? size : 1);
         for (let c = 0, k = at + 4; c < width; c++) {
           let along = 0;
           for (let i = 0; i < rank; i++, k += 4) {
