@@ -19,7 +19,7 @@ function sampled(dt, more = {}) {
     B: [[dt ** 2 / 2], [dt]],
     dt,
   };
-  return { ...DOUBLE_INTEGRATOR, system, ...more };
+  return { ...DOUBLE_INTEGRATOR, system, horizon: 2, ...more };
 }
 
 const CASES = {
@@ -100,7 +100,7 @@ test("the value tends to the continuous one as the step shrinks", async () => {
   const points = dice(2).matrix(20, 2, 2);
   const fine = solverFor({ backend: "cpu", tolerance: 1e-8 });
   const distances = async (spec) => [...(await fine.values(defineProblem(spec), points)).value].map(distance);
-  const limit = await distances(DOUBLE_INTEGRATOR);
+  const limit = await distances({ ...DOUBLE_INTEGRATOR, horizon: 2 });
   const errors = [];
   for (const dt of [0.2, 0.02, 0.002]) {
     errors.push(Math.max(...(await distances(sampled(dt))).map((each, i) => Math.abs(each - limit[i]))));
