@@ -19,17 +19,21 @@ struct Parameters {
   count: u32,
   // Always 2, which the compiler cannot know.
   two: u32,
-  tolerance: f32,
   // Numbers in a job and in a result.
   jobStride: u32,
   resultStride: u32,
+  // The pieces that one invocation may take; see hamiltonian.wgsl.
+  budget: i32,
+  tolerance: f32,
+  // The operands of two sums and two products, and their nearest results.
+  probe: array<vec4f, 3>,
 }
 
 @group(0) @binding(0) var<uniform> parameters: Parameters;
 @group(0) @binding(2) var<storage, read> jobs: array<f32>;
 @group(0) @binding(3) var<storage, read_write> results: array<f32>;
 
-// The unit roundoff of float32.
+// The unit roundoff of float32, when it rounds to nearest.
 const ROUNDOFF = 5.96e-8;
 // Beyond this squares overflow, and the job is left to float64.
 const LARGEST = 1e15;
@@ -81,6 +85,16 @@ fn writeVector(at: u32, vector: Vector) {
   for (var i = 0; i < RANK; i++) { results[at + u32(i)] = vector[i]; }
 }
 
+// WGSL does not say which way a result is rounded, so each shader tries it out on numbers that its compiler cannot see.
+fn roundsToNearest() -> bool {
+  let a = parameters.probe[0];
+  let b = parameters.probe[1];
+  return all(vec4f(a.xy + b.xy, a.zw * b.zw) == parameters.probe[2]);
+}
+
+// Set by a loop that was skipped because it would have passed the budget.
+var<private> overBudget = false;
+
 // WGSL lets a driver end loops early, and llvmpipe does after 65,535 iterations in all. From then on every loop runs once.
 fn loopsWereCut() -> bool {
   var laps = 0u;
@@ -89,7 +103,7 @@ fn loopsWereCut() -> bool {
     laps++;
     product = product * product + 1u;
   }
-  return product != 5u;
+  return (product != 5u) | overBudget;
 }
 
 struct Job {

@@ -4,6 +4,10 @@
 // The simplex is the newest vertex and up to RANK older ones, in SLOTS slots; an empty slot has weight 0. Slots are
 // chosen by masks, never by a computed index, so the simplex stays in registers and neighbouring jobs stay in step.
 // With PRIMAL, each vertex remembers its direction times its samples, from which the host recovers the input.
+//
+// A solve takes at most MOST_LAPS laps. With PAUSES, one whose next lap would pass the budget stops, and gives the pieces
+// that the lap needs and PAUSED in place of its bounds. Its result ends with STATE_LENGTH numbers, from which a job that
+// ends with them goes on exactly as if it had not stopped. A lap's work on the simplex counts as LAP_PIECES.
 
 struct Simplex {
   newest: Vector,
@@ -14,7 +18,20 @@ struct Simplex {
   directions: array<Vector, SLOTS>,
 }
 
+struct Progress {
+  lap: i32,
+  samples: i32,
+  lower: f32,
+  // The bounds before rounding is allowed for.
+  plainLower: f32,
+  plainUpper: f32,
+  // The next direction, and the one that gave `lower`.
+  toward: Vector,
+  best: Vector,
+}
+
 var<private> simplex: Simplex;
+var<private> progress: Progress;
 
 // Makes `vertex` the newest, with no weight yet. False if the simplex is full.
 fn admit(vertex: Vector, direction: Vector) -> bool {
@@ -109,6 +126,44 @@ fn mixture() -> Vector {
   return sum;
 }
 
+// Where the simplex starts in a state, and the numbers for each vertex.
+const SIMPLEX_AT = 5 + 2 * RANK;
+const VERTEX_LENGTH = 1 + (1 + PRIMAL) * RANK;
+
+fn saveState(at: u32) {
+  results[at] = f32(progress.lap);
+  results[at + 1] = f32(progress.samples);
+  results[at + 2] = progress.lower;
+  results[at + 3] = progress.plainLower;
+  results[at + 4] = progress.plainUpper;
+  writeVector(at + 5, progress.toward);
+  writeVector(at + 5 + RANK, progress.best);
+  saveVertex(at + SIMPLEX_AT, simplex.newestWeight, simplex.newest, simplex.newestDirection);
+  for (var j = 0; j < SLOTS; j++) {
+    saveVertex(at + SIMPLEX_AT + (j + 1) * VERTEX_LENGTH, simplex.weights[j], simplex.vertices[j], simplex.directions[j]);
+  }
+}
+
+fn saveVertex(at: u32, weight: f32, vertex: Vector, direction: Vector) {
+  results[at] = weight;
+  writeVector(at + 1, vertex);
+  if (PRIMAL == 1) { writeVector(at + 1 + RANK, direction); }
+}
+
+fn restoreState(at: u32) {
+  let toward = readVector(at + 5);
+  progress = Progress(i32(jobs[at]), i32(jobs[at + 1]), jobs[at + 2], jobs[at + 3], jobs[at + 4], toward, readVector(at + 5 + RANK));
+  simplex.newestWeight = jobs[at + SIMPLEX_AT];
+  simplex.newest = readVector(at + SIMPLEX_AT + 1);
+  if (PRIMAL == 1) { simplex.newestDirection = readVector(at + SIMPLEX_AT + 1 + RANK); }
+  for (var j = 0; j < SLOTS; j++) {
+    let vertex = at + SIMPLEX_AT + (j + 1) * VERTEX_LENGTH;
+    simplex.weights[j] = jobs[vertex];
+    simplex.vertices[j] = readVector(vertex + 1);
+    if (PRIMAL == 1) { simplex.directions[j] = readVector(vertex + 1 + RANK); }
+  }
+}
+
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (id.x >= parameters.count * RUN) { return; }
@@ -118,51 +173,56 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let magnitude = plus(times(select(1.0, 4.0 / 3.0, RUN > 1), absolute(job.point)), 1.0, absolute(job.moved));
   let tooLarge = exceeds(magnitude, reach, LARGEST);
 
-  var toward = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
-  var lower = 0.0;
+  let first = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
+  progress = Progress(0, 4, 0.0, 0.0, 1e30, first, Vector());
+  if (PAUSES == 1 && parameters.jobStride > STATE_LENGTH) { restoreState((id.x + 1) * parameters.jobStride - STATE_LENGTH); }
   var upper = 1e30;
-  // The bounds before rounding is allowed for.
-  var plainLower = 0.0;
-  var plainUpper = 1e30;
-  var best = Vector();
-  var samples = 4;
-  var lap = 0;
+  var needed = 0;
   loop {
-    let direction = times(inverseSqrt(inner(toward, toward) + TINY), toward);
+    let samples = progress.samples;
+    if (PAUSES == 1) {
+      needed = piecesOf(job.table, samples) + LAP_PIECES;
+      if (samplesTaken + needed > parameters.budget) { break; }
+      needed = 0;
+      samplesTaken += LAP_PIECES;
+    }
+    let direction = times(inverseSqrt(inner(progress.toward, progress.toward) + TINY), progress.toward);
     let found = support(job.table, times(-1.0, direction), job.size, samples);
     let vertex = plus(job.point, 1.0, found.point);
     let source = times(f32(samples), direction);
     let error = endError(magnitude, reach, cells + select(samples, 0, WIDTH == 1));
     let height = inner(direction, vertex);
     let bound = height - found.shortfall - inner(absolute(direction), error);
-    best = choose(best, direction, bound > lower || lap == 0);
-    lower = max(lower, bound);
-    plainLower = max(plainLower, height - found.shortfall);
+    progress.best = choose(progress.best, direction, bound > progress.lower || progress.lap == 0);
+    progress.lower = max(progress.lower, bound);
+    progress.plainLower = max(progress.plainLower, height - found.shortfall);
 
-    let allowed = parameters.tolerance * max(job.unit, lower);
-    let wanted = 0.3 * max(allowed, plainUpper - height);
+    let allowed = parameters.tolerance * max(job.unit, progress.lower);
+    let wanted = 0.3 * max(allowed, progress.plainUpper - height);
     let finer = WIDTH > 1 && found.shortfall > wanted && samples < MOST_SAMPLES;
-    if (finer) { samples = moreSamples(samples, found.shortfall, wanted); }
+    if (finer) { progress.samples = moreSamples(samples, found.shortfall, wanted); }
 
-    let improves = height < plainUpper;
+    let improves = height < progress.plainUpper;
     var admitted = true;
     if (WIDTH == 1 || improves) {
       admitted = admit(vertex, source);
-      toward = descend();
+      progress.toward = descend();
     }
     let nearest = mixture();
-    plainUpper = norm(nearest);
+    progress.plainUpper = norm(nearest);
     upper = norm(plus(absolute(nearest), 1.0, error));
-    lap++;
-    let stuck = !admitted || (!finer && (!improves || simplex.newestWeight == 0.0)) || lap >= 60 + 12 * RANK * RANK;
-    if (upper - lower <= allowed || plainUpper - plainLower <= 0.05 * allowed || stuck || tooLarge) { break; }
+    progress.lap++;
+    let stuck = !admitted || (!finer && (!improves || simplex.newestWeight == 0.0)) || progress.lap >= MOST_LAPS;
+    let met = upper - progress.lower <= allowed || progress.plainUpper - progress.plainLower <= 0.05 * allowed;
+    if (met || stuck || tooLarge) { break; }
   }
 
   let at = id.x * (parameters.resultStride / RUN);
-  results[at] = lower;
-  results[at + 1] = select(upper, -1.0, tooLarge || loopsWereCut());
-  if (RUN == 1) { writeVector(at + 2, best); }
-  if (PRIMAL == 1 && parameters.resultStride > 2 + RANK) {
+  let end = at + parameters.resultStride - PAUSES * STATE_LENGTH;
+  results[at] = select(progress.lower, f32(needed), needed > 0);
+  results[at + 1] = select(select(upper, PAUSED, needed > 0), -1.0, tooLarge || loopsWereCut());
+  if (RUN == 1) { writeVector(at + 2, progress.best); }
+  if (PRIMAL == 1 && end > at + 2 + RANK) {
     let weights = at + 2 + RANK;
     let directions = weights + RANK + 1;
     results[weights] = simplex.newestWeight;
@@ -172,4 +232,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       writeVector(directions + u32(j + 1) * RANK, simplex.directions[j]);
     }
   }
+  if (PAUSES == 1) { saveState(end); }
 }

@@ -7,8 +7,13 @@ struct Support {
   shortfall: f32,
 }
 
-// This invocation's work so far. An exact cell counts as the few laps that finding its root takes.
+// This invocation's work so far, in pieces of cells. An exact cell counts as the few laps that finding its root takes.
 var<private> samplesTaken = 0;
+
+// The most pieces that one evaluation takes.
+fn piecesOf(table: i32, samples: i32) -> i32 {
+  return cellCount(table) * max(2 * DEGREE, select(samples, 0, WIDTH == 1));
+}
 
 fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: i32) {
   var entries = array<array<vec4f, RANK>, WIDTH>();
@@ -57,8 +62,9 @@ fn support(table: i32, direction: Vector, size: f32, samples: i32) -> Support {
   if (CELLS > 0) {
     for (var k = 0; k < CELLS; k++) { addCell(&sum, readCell(HEADER + k * (1 + RANK), size), direction, samples); }
   } else {
+    if (WIDTH > 1) { overBudget = overBudget | (samplesTaken + piecesOf(table, samples) > parameters.budget); }
     var at = table + HEADER;
-    for (var left = cellCount(table); left > 0; left--) {
+    for (var left = select(cellCount(table), 0, overBudget); left > 0; left--) {
       let cell = readCell(at, size);
       addCell(&sum, cell, direction, samples);
       at = nextCell(cell);

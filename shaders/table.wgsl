@@ -49,14 +49,15 @@ fn extent(table: i32, size: f32) -> Vector {
   return result;
 }
 
-// The relative rounding error of a sum: a few roundings in each term, and a random walk over the terms.
+// The relative rounding error of a sum: a few roundings in each term, and one in each addition. Rounding to nearest makes
+// those a random walk. Directed rounding makes each twice as large, and they can all lean one way.
 fn rounding(terms: i32) -> f32 {
-  return ROUNDOFF * (4.0 + 0.75 * sqrt(f32(terms)));
+  return ROUNDOFF * select(8.0 + 2.0 * f32(terms), 4.0 + 0.75 * sqrt(f32(terms)), roundsToNearest());
 }
 
 // The rounding error in each coordinate of point + (a displacement summed from so many terms).
 fn endError(point: Vector, reach: Vector, terms: i32) -> Vector {
-  return plus(times(3.0 * ROUNDOFF, absolute(point)), rounding(terms), reach);
+  return plus(times(0.75 * rounding(0), absolute(point)), rounding(terms), reach);
 }
 
 fn exceeds(point: Vector, reach: Vector, limit: f32) -> bool {

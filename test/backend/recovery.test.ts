@@ -77,7 +77,11 @@ test("a driver that computes wrongly is caught", async () => {
 });
 
 test("loops that a driver cuts short never give a wrong number", async () => {
-  // Thousands of cells: more iterations than llvmpipe allows one invocation.
+  // Thousands of cells: without a budget, more iterations than llvmpipe allows one invocation.
+  const unbounded = (device) =>
+    intercept(device, "createShaderModule", (create, { code }) =>
+      create({ code: code.replaceAll("parameters.budget", "1000000000") }),
+    );
   const ringing = defineProblem({
     ...DOUBLE_INTEGRATOR,
     system: {
@@ -89,7 +93,7 @@ test("loops that a driver cuts short never give a wrong number", async () => {
     },
   });
   const points = dice(4).matrix(16, 2, 3);
-  const result = await solverFor({ backend: "gpu" }).values(ringing, points);
+  const result = await watched("gpu", unbounded).values(ringing, points);
   const tight = await solverFor({ backend: "cpu" }).values(ringing, points);
   expectDistances(result, [...tight.value].map(distance), { slack: 1e-3 });
   if (result.adapter.includes("llvmpipe")) expect(result.warnings.join()).toMatch(/cut a loop short/);

@@ -11,7 +11,7 @@ export interface Listener {
 }
 
 /** Multiply-adds in one submission: a fraction of a second on a software adapter. Windows resets a GPU after two seconds. */
-const SUBMISSION_COST = 2e9;
+export const SUBMISSION_COST = 2e9;
 const MOST_JOBS = 2 ** 16;
 const MOST_ATTEMPTS = 3;
 

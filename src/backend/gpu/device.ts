@@ -14,6 +14,8 @@ export interface Work {
   /** Invocations for each job. */
   slices: number;
   tolerance: number;
+  /** The pieces that one invocation may take, as shaders/hamiltonian.wgsl counts them. Default: any number. */
+  budget?: number;
   tables: Mirror;
   /** The most cells in any table. */
   cells: number;
@@ -25,6 +27,21 @@ export interface Work {
 /** The points that one job stands for. */
 export function runOf({ program }: Work): number {
   return Number(program.constants.RUN);
+}
+
+const ULP = 2 ** -23;
+/** Two sums and two products, then what they round to. Any other direction than to nearest gets one of each wrong. */
+const ROUNDING_PROBE = [
+  [1, 1, 1.25, 1.75],
+  [0.25 * ULP, 0.75 * ULP, 1 + ULP, 1 + ULP],
+  [1, 1 + ULP, 1.25 + ULP, 1.75 + 2 * ULP],
+].flat();
+
+/** `Parameters` in shaders/common.wgsl. */
+function parametersOf({ count, tolerance, jobs, results, budget = 2 ** 30 }: Work): Float32Array {
+  const parameters = Float32Array.of(0, 0, 0, 0, 0, tolerance, 0, 0, ...ROUNDING_PROBE);
+  new Uint32Array(parameters.buffer).set([count, 2, jobs.length / count, results.length / count, budget]);
+  return parameters;
 }
 
 export class OutOfMemory extends Error {}
@@ -68,12 +85,10 @@ export class Device {
   private submit(lane: Lane, pipeline: GPUComputePipeline, work: Work): GPUBuffer {
     const { device } = this;
     const { program, count, tables, jobs, results } = work;
-    const parameters = new Uint32Array([count, 2, 0, jobs.length / count, results.length / count, 0, 0, 0]);
-    new Float32Array(parameters.buffer)[2] = work.tolerance;
     const { uniform, storage, copySource, copyTarget, mapRead, queryResolve } = USAGE;
     const output = lane.buffer("results", 4 * results.length, storage | copySource);
     const resources = [
-      { buffer: lane.filled("parameters", parameters, uniform) },
+      { buffer: lane.filled("parameters", parametersOf(work), uniform) },
       program.uniform ? { buffer: lane.sharedTable(tables) } : lane.tableTexture(tables),
       { buffer: lane.filled("jobs", jobs, storage) },
       { buffer: output },

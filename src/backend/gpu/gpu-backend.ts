@@ -5,6 +5,7 @@ import {
   type Backend,
   type Batch,
   BRANCHES,
+  FAILED,
   GpuFailure,
   INTERVAL_HEAD,
   nearestLayout,
@@ -14,7 +15,10 @@ import {
   termsLayout,
 } from "../backend.js";
 import { FRESH } from "../scratch.js";
+import { type Instalments, runInInstalments } from "./budget.js";
 import type { Connection, Listener } from "./connection.js";
+import { fusedPlan, restarting, supportCost } from "./cost.js";
+import type { Work } from "./device.js";
 import { CLAMP, clamp, type Mirror, mirrorTree, narrow } from "./mirror.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
 
@@ -90,15 +94,22 @@ function largest(tables: readonly Table[]): Pick<Table, "width" | "cells" | "deg
   return most;
 }
 
-/** A guess at the multiply-adds in one evaluation of the Hamiltonian. */
-function supportCost(rank: number, width: number, cells: number): number {
-  return cells * (8 * rank * width + (width > 1 ? 4000 * width : 200));
+/** Keeps the first `width` numbers of each row, in place. */
+function firstColumns(rows: Float64Array, stride: number, width: number): Float64Array {
+  const count = rows.length / stride;
+  for (let k = 1; k < count && width < stride; k++) rows.copyWithin(k * width, k * stride, k * stride + width);
+  return rows.subarray(0, count * width);
 }
 
-/** The same for a whole solve, in evaluations of the Hamiltonian. */
-function solveCost({ tables }: Batch): number {
+/** A job for each point of each run. */
+function pointByPoint({ tables, count, points, direction }: Batch & { direction: Float64Array }): Batch {
   const { rank } = tables[0];
-  return (4 + rank * rank) * (1 + rank ** 3 / (50 * largest(tables).cells));
+  const all = new Float64Array(RUN * points.length).map((_, at) => {
+    const point = Math.floor(at / rank);
+    const own = Math.floor(point / RUN) * rank + (at % rank);
+    return points[own] + (point % RUN) * direction[own];
+  });
+  return { tables, count: RUN * count, points: all };
 }
 
 function checkFit(rank: number, width: number): void {
@@ -122,13 +133,20 @@ export class GpuBackend implements Backend {
     return rank <= FUSED_RANK;
   }
 
+  /** `cost` is the most multiply-adds in one job, or the terms on which jobs without such a bound are run. */
+  private submit(work: Work, cost: number | Instalments): Promise<void> {
+    return typeof cost === "number"
+      ? this.connection.run(work, cost, this.listener)
+      : runInInstalments(this.connection, work, cost, this.listener);
+  }
+
   private async run(
     batch: Batch,
     job: {
       shader: Program["shader"];
       constants?: Program["constants"];
       stride: number;
-      cost: number;
+      cost: number | Instalments;
       slices?: number;
       rows?: Float32Array;
     },
@@ -158,23 +176,27 @@ export class GpuBackend implements Backend {
       job.rows ?? (bare ? narrow(batch.points, scratch.float32(count * rank)) : packJobs(batch, starts, settings));
     const program = { shader: job.shader, uniform, constants };
     const work = { program, count, slices: job.slices ?? 1, tolerance, tables: joined, cells, jobs, results };
-    await this.connection.run(work, job.cost * supportCost(rank, width, cells), this.listener);
+    await this.submit(work, job.cost);
     return results;
   }
 
-  nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
+  async nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
     const { rank } = batch.tables[0];
     // One shader serves with and without the primal solution unless it is being specialised.
-    const withPrimal = primal || !this.specialize;
-    const constants = { SLOTS: rank, PRIMAL: Number(withPrimal) };
+    const { constants, cost } = fusedPlan(rank, largest(batch.tables), primal || !this.specialize);
     const { stride } = nearestLayout(rank, primal);
-    return this.run(batch, { shader: "fused", constants, stride, cost: solveCost(batch) }, tolerance);
+    const whole = stride + constants.PAUSES * constants.STATE_LENGTH;
+    const results = await this.run(batch, { shader: "fused", constants, stride: whole, cost }, tolerance);
+    return firstColumns(results, whole, stride);
   }
 
   get nearestAlong(): Backend["nearestAlong"] {
     if (!this.specialize) return undefined;
-    return (batch, tolerance) => {
+    return async (batch, tolerance) => {
       const { rank } = batch.tables[0];
+      const { constants, cost } = fusedPlan(rank, largest(batch.tables), false);
+      if (typeof cost !== "number")
+        return firstColumns(await this.nearest(pointByPoint(batch), tolerance, false), 2 + rank, 2);
       const rows = new Float32Array(2 * batch.count * rank);
       for (let job = 0; job < batch.count; job++) {
         for (let i = job * rank, at = 2 * i; i < (job + 1) * rank; i++, at++) {
@@ -182,31 +204,38 @@ export class GpuBackend implements Backend {
           rows[at + rank] = clamp(batch.direction[i]);
         }
       }
-      const constants = { SLOTS: rank, PRIMAL: 0, RUN };
-      return this.run(
-        batch,
-        { shader: "fused", constants, stride: 2 * RUN, cost: RUN * solveCost(batch), rows },
-        tolerance,
-      );
+      const job = {
+        shader: "fused",
+        constants: { ...constants, RUN },
+        stride: 2 * RUN,
+        cost: RUN * cost,
+        rows,
+      } as const;
+      return this.run(batch, job, tolerance);
     };
   }
 
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
     const { rank } = batch.tables[0];
-    const rows = Math.max(1, Math.min(rank, Math.floor(CELL_ENTRIES / (rank * largest(batch.tables).width))));
+    const { width, cells } = largest(batch.tables);
+    const rows = Math.max(1, Math.min(rank, Math.floor(CELL_ENTRIES / (rank * width))));
     const samples = settings.reduce((highest, value, i) => (i % 2 ? Math.max(highest, value) : highest), 1);
     const job = {
       shader: "newton",
       constants: { ROWS: rows },
       stride: termsLayout(rank).stride,
-      cost: (samples * (30 + rank * rank)) / 200,
+      cost: cells * samples * width * (30 + rank * rank),
       slices: Math.ceil(rank / rows),
     } as const;
     return this.run(batch, job, 0, settings);
   }
 
   support(batch: Batch, accuracy: number): Promise<Float64Array> {
-    return this.run(batch, { shader: "support", stride: batch.tables[0].rank + 1, cost: 2 }, accuracy);
+    const { rank } = batch.tables[0];
+    const { width, cells } = largest(batch.tables);
+    const cost =
+      width > 1 ? restarting(rank, width, (results, row) => results[row + rank] < 0) : supportCost(rank, cells);
+    return this.run(batch, { shader: "support", stride: rank + 1, cost }, accuracy);
   }
 
   async scan({ intervals, rows, chosen, scratch }: ScanBatch, accuracy: number): Promise<Float64Array> {
@@ -250,7 +279,8 @@ export class GpuBackend implements Backend {
       jobs: narrowRows(rows, stride, chosen, scratch.float32(count * stride)),
       results,
     };
-    await this.connection.run(work, 40 * (supportCost(rank, width, cells) + 4 * terms), this.listener);
+    const failed = (found: Float64Array, row: number): boolean => found[row] === FAILED;
+    await this.submit(work, width > 1 ? restarting(rank, width, failed) : 40 * (supportCost(rank, cells) + 4 * terms));
     return results;
   }
 }
