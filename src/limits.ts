@@ -20,6 +20,16 @@ export const LIMITS = {
   nodes: 200_000_000,
   /** Nodes of a map that is kept in a checkpoint. */
   storedNodes: 10_000_000_000,
+  /** Nodes along one axis of a map. */
+  axisNodes: 10_000_000,
+  /** Times of one map. */
+  mapTimes: 10_000,
+  /** Nodes along the two axes of a map that is traced near its level sets alone, added up. */
+  tracedAxisNodes: 65_536,
+  /** The same, multiplied by the number of times. */
+  tracedLength: 1_000_000,
+  /** Solves that tracing may take at one time, and cells that it may keep. */
+  tracedSolves: 3_000_000,
   /** Levels of nesting in a problem. */
   nesting: 32,
   /** Numbers in one matrix that is read from a file, and in all that one problem reads. */

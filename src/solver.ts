@@ -20,9 +20,11 @@ import type { Trajectory } from "./control/trajectory.js";
 import { solveTrajectory } from "./control/trajectory.js";
 import { InputError } from "./errors.js";
 import type { MapOptions, ReachMap } from "./map/dense.js";
-import { nodeCount, partOf, solveMap } from "./map/dense.js";
-import type { Slice } from "./map/slice.js";
+import { partOf, solveMap, workOfMap } from "./map/dense.js";
+import { createArrays } from "./map/layer.js";
+import type { AnySlice, Slice } from "./map/slice.js";
 import { resolveSlice } from "./map/slice.js";
+import { countVerdicts } from "./map/verdicts.js";
 import { methodFor } from "./method/choose.js";
 import type { Problem } from "./problem/problem.js";
 import { validate } from "./problem/validate.js";
@@ -61,7 +63,7 @@ export interface Solver {
     options?: RunOptions & FeedbackOption & ClockOption & { horizon?: number },
   ): Promise<Times & { horizon: number }>;
   /** Values or minimum times at every node of a slice. */
-  map(problem: Problem, slice: Slice, options?: MapOptions): Promise<ReachMap>;
+  map<Axes extends AnySlice = Slice>(problem: Problem, slice: Axes, options?: MapOptions): Promise<ReachMap<Axes>>;
   /** The optimal inputs and path from one state over `time` (default: the horizon less the clock), in float64. */
   trajectory(
     problem: Problem,
@@ -78,6 +80,8 @@ export interface Solver {
   ): Promise<Projection>;
   /** Runs the feedback controller in a sampled closed loop. `auto` runs it on the CPU, a step being one small solve. */
   simulate(scenario: Scenario, options?: RunOptions): Promise<Simulation>;
+  /** Whether a call that does not say bounds the feedback game. */
+  readonly feedback: boolean;
   /** Releases the device. */
   dispose(): void;
 }
@@ -209,20 +213,19 @@ export function createSolver(options: SolverOptions = {}): Solver {
     async map(problem, given, settings = {}) {
       const slice = resolveSlice(problem, given);
       const question = ask(problem, Math.max(...slice.times), "times", { ...settings, clock: slice.clock });
-      const chosen = methodFor(question);
-      const part = partOf(slice, settings);
-      const solves = part.to - part.from;
-      const arrays = {
-        values: new Float64Array(solves),
-        converged: new Uint8Array(solves),
-        target: new Int16Array(solves),
-      };
-      // The whole map's work decides, so that all of its parts run on the same back end.
-      const work = chosen.work(question, nodeCount(slice) * (slice.quantity === "time" ? SOLVES_PER_TIME : 1));
-      const report = await run(work, arrays.converged, settings, (engine, running) =>
-        solveMap(engine, { problem, slice, tolerance, feedback: question.feedback, ...part }, arrays, running),
-      );
-      return { ...report, slice, kind: chosen.kind(question), solves, ...arrays };
+      const latest = { problem, slice, question };
+      const { from, to } = partOf(slice, settings);
+      const arrays = createArrays(to - from);
+      const timed = slice.quantity === "time";
+      let solves = 0;
+      const work = workOfMap(latest, timed ? SOLVES_PER_TIME : 1);
+      const report = await run(work, arrays.converged, settings, async (engine, running) => {
+        const tally = await solveMap(engine, latest, from, arrays, running);
+        solves = tally.solves;
+        return tally.refined;
+      });
+      const [kind, verdicts] = [methodFor(question).kind(question), countVerdicts(arrays.verdict)];
+      return { ...report, slice, kind, solves, verdicts, violations: timed && problem.targetCount === 0, ...arrays };
     },
 
     async trajectory(problem, state, { time, samples = DEFAULT_SAMPLES, ...settings } = {}) {
@@ -249,6 +252,8 @@ export function createSolver(options: SolverOptions = {}): Solver {
       const scenario = { ...read, feedback: wantsFeedback(read) };
       return produce(settings, (engine, running) => runLoop(engine, scenario, tolerance, running));
     },
+
+    feedback: byDefault,
 
     dispose: () => choice.close(),
   };

@@ -1,8 +1,11 @@
 // `hopf map`: a slice of the state space, as pictures, level sets and arrays.
 import { type Command, Option } from "commander";
 import {
+  type AnySlice,
   type Axis,
+  type CurveSketch,
   checkpointMap,
+  createCurveSketcher,
   createSketcher,
   InputError,
   type LevelSets,
@@ -11,11 +14,9 @@ import {
   type Problem,
   type ReachMap,
   type Sketch,
-  type Slice,
   type StoredMap,
   saveFile,
   saveMap,
-  sketchMap,
   surfacesToPly,
   svgToPng,
   traceLevelSets,
@@ -29,7 +30,7 @@ import { duration, print, printable, progressBar } from "./terminal.js";
 
 interface Flags extends CommonFlags, Pick<MapFigureOptions, "shade" | "title"> {
   x: Axis;
-  y: Axis;
+  y?: Axis;
   z?: Axis;
   at?: string[];
   time?: number[];
@@ -39,7 +40,7 @@ interface Flags extends CommonFlags, Pick<MapFigureOptions, "shade" | "title"> {
   shard?: { index: number; count: number };
 }
 
-type Solved = ReachMap | StoredMap | LevelSets;
+type Solved = ReachMap<AnySlice> | StoredMap<AnySlice> | LevelSets;
 
 const DENSE = [".npy", ".csv", ".mat"];
 const PICTURES = [".png", ".svg"];
@@ -48,12 +49,13 @@ const FLAT = [...PICTURES, ".json"];
 const MOST_MAT_NODES = 2 ** 28 - 128;
 
 function nodeCount({ x, y, z, time, quantity }: Flags): number {
-  return x.count * y.count * (z?.count ?? 1) * (quantity === "time" ? 1 : (time?.length ?? 1));
+  return x.count * (y?.count ?? 1) * (z?.count ?? 1) * (quantity === "time" ? 1 : (time?.length ?? 1));
 }
 
 function misfitOf(extension: string, flags: Flags): string | undefined {
   if (flags.z && FLAT.includes(extension)) return `is for two axes; with --z write .ply, ${DENSE.join(", ")}`;
-  if (!flags.z && extension === ".ply") return "is a surface, which needs a third axis; add --z";
+  if (!flags.z && extension === ".ply")
+    return `is a surface, which needs three axes; add ${flags.y ? "" : "--y and "}--z`;
   if (extension === ".mat" && nodeCount(flags) > MOST_MAT_NODES) return "would pass the format's 2 GB; write .npy";
   return undefined;
 }
@@ -81,7 +83,7 @@ function needsOnlyLevels(flags: Flags, outputs: string[]): boolean {
 
 async function solve(problem: Problem, path: string, flags: Flags, outputs: string[]): Promise<Solved> {
   const { x, y, z, quantity, checkpoint, shard } = flags;
-  const slice: Slice = { x, y, z, at: parseAt(flags.at ?? []), clock: flags.clock, times: flags.time, quantity };
+  const slice: AnySlice = { x, y, z, at: parseAt(flags.at ?? []), clock: flags.clock, times: flags.time, quantity };
   const onProgress = progressBar();
   if (checkpoint) {
     return interruptible(
@@ -90,21 +92,28 @@ async function solve(problem: Problem, path: string, flags: Flags, outputs: stri
     ).catch((error) => Promise.reject(attributed(error, path)));
   }
   return withSolver<Solved>(flags, path, (solver) =>
-    needsOnlyLevels(flags, outputs)
-      ? traceLevelSets(solver, problem, slice, { onProgress })
+    y && needsOnlyLevels(flags, outputs)
+      ? traceLevelSets(solver, problem, { ...slice, y }, { onProgress })
       : solver.map(problem, slice, { onProgress }),
   );
 }
 
-async function sketchOf(map: Solved, signal: AbortSignal): Promise<Sketch> {
+async function sketchOf(map: Solved, signal: AbortSignal): Promise<Sketch | CurveSketch> {
   if ("levels" in map) return map;
-  if ("values" in map) return sketchMap(map);
-  const sketcher = createSketcher(map.slice);
-  for await (const part of map.parts()) {
+  const { slice } = map;
+  const sketcher = slice.y ? createSketcher({ ...slice, y: slice.y }, map) : createCurveSketcher(slice, map);
+  for await (const part of "parts" in map ? map.parts() : [map]) {
     signal.throwIfAborted();
     sketcher.add(part);
   }
   return sketcher.finish();
+}
+
+/** The content of a .json file. */
+function levelsOf(sketch: Sketch | CurveSketch): object {
+  if ("curves" in sketch) return { levels: sketch.sets, unknown: sketch.unknown };
+  const { levels, band } = sketch;
+  return { levels, band };
 }
 
 async function write(
@@ -119,25 +128,32 @@ async function write(
   if (!("levels" in map)) for (const path of dense) await saveMap(path, map, { signal });
   if (dense.length === outputs.length) return;
   const sketch = { ...(await sketchOf(map, signal)), kind: map.kind };
-  const figure = (): string => mapFigure(problem, sketch, { shade: flags.shade, title: flags.title });
+  const figure = (): string => mapFigure(problem, sketch as Sketch, { shade: flags.shade, title: flags.title });
   const drawings: Record<string, () => string | Iterable<string> | Uint8Array | Promise<Uint8Array>> = {
-    ".json": () => jsonText({ levels: sketch.levels }),
+    ".json": () => jsonText(levelsOf(sketch)),
     ".svg": figure,
     ".png": () => svgToPng(figure()),
-    ".ply": () => surfacesToPly(sketch),
+    ".ply": () => surfacesToPly(sketch as Sketch),
   };
   for (const path of outputs.filter((output) => !dense.includes(output))) {
     await saveFile(path, await drawings[extensionOf(path)](), { signal });
   }
 }
 
+function verdictText(map: Solved): string {
+  if (!("verdicts" in map)) return "";
+  const counts = Object.entries(map.verdicts).map(([name, count]) => `${count.toLocaleString("en-US")} ${name}`);
+  return ` Verdicts: ${counts.join(", ")}.`;
+}
+
 function summary(map: Solved, flags: Flags, seconds: number): string {
   const { shard, checkpoint } = flags;
   const nodes = nodeCount(flags);
   const work = `${counted(map.solves, "solve")} for ${shard ? `shard ${shard.index}/${shard.count} of ` : ""}${counted(nodes, "node")}`;
-  const resumed = checkpoint && !shard && map.solves < nodes ? ` The others were in ${printable(checkpoint)}.` : "";
+  const kept = "kept" in map ? map.kept : 0;
+  const resumed = checkpoint && kept ? ` ${printable(checkpoint)} already held ${counted(kept, "node")}.` : "";
   const next = shard ? " When every shard is done, the same command without --shard writes the result." : "";
-  return `${work} in ${duration(seconds)}${map.solves ? `, ${engineText(map)}` : ""}.${resumed}${kindText(map.kind)}${next}\n`;
+  return `${work} in ${duration(seconds)}${map.solves ? `, ${engineText(map)}` : ""}.${resumed}${verdictText(map)}${kindText(map.kind)}${next}\n`;
 }
 
 async function run(path: string, flags: Flags): Promise<void> {
@@ -151,8 +167,9 @@ async function run(path: string, flags: Flags): Promise<void> {
   warnOf(map);
   const outputs = flags.shard ? [] : asked;
   await interruptible((signal) => write(problem, map, flags, outputs, signal));
-  if (flags.json)
-    await print(jsonText({ ...reportOf(map), solves: map.solves, nodes: nodeCount(flags), kind: map.kind, outputs }));
+  const { solves, kind } = map;
+  const verdicts = "verdicts" in map ? map.verdicts : undefined;
+  if (flags.json) await print(jsonText({ ...reportOf(map), solves, nodes: nodeCount(flags), kind, verdicts, outputs }));
   else await print(summary(map, flags, seconds) + wroteText(outputs));
 }
 
@@ -167,7 +184,7 @@ export function addMap(program: Command): void {
     )
     .argument("<problem>", "problem file: JSON, JSON with comments, or YAML")
     .addOption(axis("--x", "first axis; both ends are nodes").makeOptionMandatory())
-    .addOption(axis("--y", "second axis").makeOptionMandatory())
+    .addOption(axis("--y", "second axis; without it the map is a curve"))
     .addOption(axis("--z", "third axis, for a surface or a 3-D array"))
     .option("--at <name=value...>", "where the other states are held (default: 0)")
     .option(

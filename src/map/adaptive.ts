@@ -2,8 +2,10 @@
 
 import type { Report } from "../backend/backend.js";
 import type { RunOptions } from "../batch/batches.js";
+import type { FeedbackOption } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
+import { LIMITS } from "../limits.js";
 import { defineProblem, type Problem } from "../problem/problem.js";
 import type { TargetSpec } from "../problem/schema.js";
 import type { Values } from "../value/values.js";
@@ -13,8 +15,8 @@ import { Doubts } from "./heat.js";
 import { type Job, Nodes, type ValueSolver } from "./nodes.js";
 import type { Line, Point } from "./polyline.js";
 import { roundsFor, undecidedCells } from "./quadtree.js";
-import type { Sketch } from "./sketch.js";
-import type { Slice } from "./slice.js";
+import { type Sketch, sketchMap } from "./sketch.js";
+import type { FullSlice, Slice } from "./slice.js";
 import { resolveSlice } from "./slice.js";
 
 /** `unconverged` counts the nodes that the lines are drawn from. */
@@ -74,19 +76,38 @@ function addReport(total: LevelSets, values: Values): void {
   if (values.backend === "gpu") [total.backend, total.adapter] = [values.backend, values.adapter];
 }
 
+function checkSize({ x, y, times }: FullSlice): void {
+  const length = x.count + y.count;
+  const most = Math.min(LIMITS.tracedAxisNodes, Math.floor(LIMITS.tracedLength / times.length));
+  if (length <= most) return;
+  throw new InputError(
+    "x",
+    `has ${length} nodes along it and y together; reduce them to the limit of ${most} for ${times.length > 1 ? `${times.length} level sets` : "a level set"}, or narrow the window to see more detail`,
+  );
+}
+
 /**
- * The level sets that `sketchMap` finds in the dense map of this slice, from a number of solves that grows with their
- * length rather than with the window's area. Bounds rule out the rest of the window, so no piece is missed.
+ * The level sets of this slice's dense map, from a number of solves that grows with their length rather than with the
+ * window's area. Bounds rule out the rest of the window, so no piece is missed. That rests on the Hopf value's gradient,
+ * so with constraints or feedback the dense map itself is made.
  */
 export async function traceLevelSets(
   solver: ValueSolver,
   problem: Problem,
   given: Slice,
-  { signal, onProgress }: RunOptions = {},
+  { signal, onProgress, feedback = solver.feedback }: RunOptions & FeedbackOption = {},
 ): Promise<LevelSets> {
   const slice = resolveSlice(problem, given);
+  if (!slice.y)
+    throw new InputError("y", "is missing, and level sets are traced in two dimensions; give it, or make a map");
   if (slice.z) throw new InputError("z", "level sets are traced in two dimensions; leave z out, or make a map");
   if (slice.quantity === "time") throw new InputError("quantity", 'only "value" is traced; make a map for "time"');
+  checkSize(slice);
+  if (problem.constrained || feedback) {
+    const map = await solver.map(problem, slice, { signal, onProgress, feedback });
+    const { kind, solves, backend, adapter, refined, unconverged, warnings } = map;
+    return { ...sketchMap(map), heat: undefined, kind, solves, backend, adapter, refined, unconverged, warnings };
+  }
   const result: LevelSets = {
     ...{ slice, levels: [], surfaces: [], startsInside: [], doubts: [], kind: "exact", solves: 0 },
     ...{ backend: "cpu", adapter: null, refined: 0, unconverged: 0, warnings: [] },

@@ -14,7 +14,7 @@ export interface Band {
 const ON_LEVEL = 4e-3;
 
 /** Whether an undecided node with this value lies off the level, which then does not show it. */
-export function needsBand({ quantity }: FullSlice, value: number): boolean {
+export function needsBand({ quantity }: Pick<FullSlice, "quantity">, value: number): boolean {
   return quantity === "time" || !(Math.abs(value) <= ON_LEVEL);
 }
 

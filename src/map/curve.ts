@@ -1,6 +1,9 @@
 // What is drawn of a map along one axis: each layer as a curve, and the stretches of the axis that are in the set.
+import { needsBand } from "./band.js";
 import { type Cut, reachedBy, ZERO_VALUE } from "./cut.js";
-import type { Axis } from "./slice.js";
+import type { ReachMap } from "./dense.js";
+import type { Sketcher } from "./sketch.js";
+import type { AnySlice, Axis, FullSlice } from "./slice.js";
 import { coordinate } from "./slice.js";
 
 /** From one value of the state to another, in the axis's direction. */
@@ -16,7 +19,7 @@ export interface Curve {
 }
 
 export interface CurveSketch {
-  slice: { x: Axis; at: Readonly<Record<string, number>>; times: readonly number[]; quantity: "value" | "time" };
+  slice: FullSlice<AnySlice>;
   /** One for each layer. */
   curves: Curve[];
   /** The set at each of the slice's times, cut off at the axis's ends. */
@@ -72,28 +75,52 @@ function setOf(axis: Axis, values: Float64Array, cut: Cut, violations: boolean):
   );
 }
 
-export function sketchCurves(
-  map: Pick<CurveSketch, "slice" | "violations"> & { values: Float64Array; verdict: Int8Array },
-): CurveSketch {
-  const { slice, violations } = map;
+/** Sketches a map that arrives in order, holding one layer of it at a time. */
+export function createCurveSketcher(
+  slice: FullSlice<AnySlice>,
+  { violations }: Pick<CurveSketch, "violations"> = {},
+): Sketcher<CurveSketch> {
   const { x, times } = slice;
   const timeMap = slice.quantity === "time";
   const latest = Math.max(...times);
-  const start = (time: number): number => (timeMap ? 0 : times.indexOf(time) * x.count);
-  const layer = (time: number): Float64Array => map.values.subarray(start(time), start(time) + x.count);
-  const first = start(latest);
+  const layers = timeMap ? [latest] : times;
+  const sketch: CurveSketch = { slice, curves: [], sets: [], unknown: [], violations };
+  const [values, verdict] = [new Float64Array(x.count), new Int8Array(x.count)];
+  let filled = 0;
+
+  function endLayer(time: number): void {
+    sketch.curves.push(curveOf(x, time, values));
+    for (const level of timeMap ? times : [time]) {
+      const intervals = setOf(x, values, timeMap ? reachedBy(level) : ZERO_VALUE, violations ?? false);
+      sketch.sets.push({ time: level, intervals });
+    }
+    const undecided = (node: number): boolean => verdict[node] === 0 && needsBand(slice, values[node]);
+    if (time === latest) sketch.unknown = intervalsOf(x, undecided, () => 0.5);
+    filled = 0;
+  }
+
   return {
-    slice,
-    curves: (timeMap ? [latest] : times).map((time) => curveOf(x, time, layer(time))),
-    sets: times.map((time) => ({
-      time,
-      intervals: setOf(x, layer(time), timeMap ? reachedBy(time) : ZERO_VALUE, violations ?? false),
-    })),
-    unknown: intervalsOf(
-      x,
-      (node) => map.verdict[first + node] === 0,
-      () => 0.5,
-    ),
-    violations,
+    add(part): void {
+      for (let from = 0; from < part.values.length; ) {
+        if (sketch.curves.length === layers.length) throw new Error("the sketch was given more nodes than its map has");
+        const to = Math.min(part.values.length, from + x.count - filled);
+        values.set(part.values.subarray(from, to), filled);
+        if (part.verdict) verdict.set(part.verdict.subarray(from, to), filled);
+        filled += to - from;
+        from = to;
+        if (filled === x.count) endLayer(layers[sketch.curves.length]);
+      }
+    },
+    finish(): CurveSketch {
+      if (sketch.curves.length < layers.length) throw new Error("the sketch was given fewer nodes than its map has");
+      return sketch;
+    },
   };
+}
+
+/** The curves of a whole map along one axis. */
+export function sketchCurves(map: ReachMap<AnySlice>): CurveSketch {
+  const sketcher = createCurveSketcher(map.slice, map);
+  sketcher.add(map);
+  return sketcher.finish();
 }

@@ -1,30 +1,30 @@
-// Solves every node of a slice.
+// Answers every node of a slice, a patch of a layer at a time.
 
 import type { Report } from "../backend/backend.js";
+import type { Work } from "../backend/choice.js";
 import type { RunOptions } from "../batch/batches.js";
-import { inBatches, rowsOf } from "../batch/batches.js";
+import { rowsOf } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
 import type { FeedbackOption } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { LIMITS } from "../limits.js";
 import { methodFor } from "../method/choose.js";
-import type { Problem } from "../problem/problem.js";
-import { structureOf } from "../quadrature/structure.js";
-import { solveLayer, statesBetween } from "./layer.js";
-import type { FullSlice } from "./slice.js";
-import { shapeOf } from "./slice.js";
+import { type Layer, type MapArrays, partsFor, patchSize, solvePatch, type Tally } from "./layer.js";
+import type { AnySlice, FullSlice, Slice } from "./slice.js";
+import { nodeCount, nodesPerLayer } from "./slice.js";
+import type { VerdictCounts } from "./verdicts.js";
 
-/** Arrays are in C order, with shape (layers, x count, y count) or (layers, x count, y count, z count). */
-export interface ReachMap extends Report {
-  slice: FullSlice;
+/** Arrays are in C order, with shape (layers, x count), then the counts of y and z where the slice has them. */
+export interface ReachMap<Axes extends AnySlice = Slice> extends Report, MapArrays {
+  slice: FullSlice<Axes>;
   kind: Kind;
-  /** φ, or the minimum time with NaN where there is none. */
-  values: Float64Array;
-  converged: Uint8Array;
-  /** The member of the union that gives the answer; -1 where there is no minimum time. */
-  target: Int16Array;
+  /** The states that were solved. The other nodes are filled in from those, within the tolerance. */
   solves: number;
+  /** How many nodes have each verdict. */
+  verdicts: VerdictCounts;
+  /** Whether the times are those of the first violation, the problem having no target. */
+  violations: boolean;
 }
 
 export interface MapOptions extends RunOptions, FeedbackOption {
@@ -32,14 +32,11 @@ export interface MapOptions extends RunOptions, FeedbackOption {
   part?: { from: number; to: number };
 }
 
-export type MapArrays = Pick<ReachMap, "values" | "converged" | "target">;
-
-export function nodeCount(slice: FullSlice): number {
-  return shapeOf(slice).reduce((product, length) => product * length);
-}
+/** A filled map of a few hundred nodes a side solves about one node in so many. */
+const NODES_PER_SOLVE = 8;
 
 /** The entries asked for, checked. */
-export function partOf(slice: FullSlice, { part }: MapOptions): { from: number; to: number } {
+export function partOf(slice: FullSlice<AnySlice>, { part }: MapOptions): { from: number; to: number } {
   const total = nodeCount(slice);
   const { from, to } = part ?? { from: 0, to: total };
   if (part && !(Number.isSafeInteger(from) && Number.isSafeInteger(to) && from >= 0 && from <= to && to <= total)) {
@@ -54,36 +51,41 @@ export function partOf(slice: FullSlice, { part }: MapOptions): { from: number; 
   return { from, to };
 }
 
-/** Fills the arrays with a part of the map, and returns how many nodes needed float64. */
+/** The whole map's work decides, so that all of its parts run on the same back end. */
+export function workOfMap(latest: Layer, solvesPerAnswer: number): Work {
+  const { slice, question } = latest;
+  const share = slice.quantity === "value" && partsFor(latest) ? 1 / NODES_PER_SOLVE : 1;
+  return methodFor(question).work(question, nodeCount(slice) * share * solvesPerAnswer);
+}
+
+/**
+ * Writes the map's entries from `from` on into arrays of zeros.
+ * @param latest The layer of the latest time.
+ */
 export async function solveMap(
   engine: Engine,
-  request: FeedbackOption & { problem: Problem; slice: FullSlice; tolerance: number; from: number; to: number },
+  latest: Layer,
+  from: number,
   arrays: MapArrays,
-  { signal, onProgress }: MapOptions,
-): Promise<number> {
-  const { problem, slice, tolerance, feedback, from, to } = request;
-  const structure = structureOf(problem);
-  const timed = slice.quantity === "time";
-  const times = timed ? [Math.max(...slice.times)] : slice.times;
-  const perLayer = nodeCount(slice) / times.length;
-  let refined = 0;
-  for (let layer = Math.floor(from / perLayer); layer * perLayer < to; layer++) {
-    const question = { structure, start: slice.clock ?? 0, time: times[layer], tolerance, feedback, total: perLayer };
-    const offset = layer * perLayer;
-    const span = {
-      from: Math.max(from, offset),
-      to: Math.min(to, offset + perLayer),
-      size: methodFor(question).batchSize(question, slice.quantity),
-      overlap: engine.overlap && !timed,
-    };
-    const options = { signal, onProgress: (done: number) => onProgress?.(span.from - from + done, to - from) };
-    refined += await inBatches(span, options, (first, end) => {
-      const nodes = { problem, slice, from: first - offset, to: end - offset };
-      const { values, converged, target } = rowsOf(arrays, to - from, first - from, end - from);
-      return timed
-        ? methodFor(question).times(engine, question, statesBetween(nodes), { time: values, converged, target })
-        : solveLayer(engine, question, nodes, { value: values, converged, target });
+  { signal, onProgress }: RunOptions,
+): Promise<Tally> {
+  const { slice, question } = latest;
+  const times = slice.quantity === "time" ? [question.time] : slice.times;
+  const [total, count, size] = [nodesPerLayer(slice), arrays.values.length, patchSize(latest)];
+  const tally = { solves: 0, refined: 0 };
+  for (let done = 0; done < count; ) {
+    const first = (from + done) % total;
+    const length = Math.min(count - done, total - first, size - (first % size));
+    const layer = { ...latest, question: { ...question, time: times[Math.floor((from + done) / total)], total } };
+    const { solves, refined } = await solvePatch(engine, layer, first, rowsOf(arrays, count, done, done + length), {
+      signal,
+      onProgress: (solved, open) => solved < open && onProgress?.(done + Math.floor((length * solved) / open), count),
     });
+    tally.solves += solves;
+    tally.refined += refined;
+    done += length;
+    onProgress?.(done, count);
   }
-  return refined;
+  signal?.throwIfAborted();
+  return tally;
 }

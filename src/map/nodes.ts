@@ -1,11 +1,15 @@
 // Solves at chosen nodes of a slice, each at most once.
 
 import type { RunOptions } from "../batch/batches.js";
+import type { FeedbackOption } from "../batch/settings.js";
+import { InputError } from "../errors.js";
+import { LIMITS } from "../limits.js";
 import type { Problem } from "../problem/problem.js";
 import type { Values } from "../value/values.js";
 import { distanceOf } from "./cut.js";
+import type { MapOptions, ReachMap } from "./dense.js";
 import type { Point } from "./polyline.js";
-import type { FullSlice } from "./slice.js";
+import type { FullSlice, Slice } from "./slice.js";
 import { baseState, coordinate } from "./slice.js";
 
 /** What a solve says about its node and the nodes around it. */
@@ -21,10 +25,12 @@ export interface NodeAnswer {
 
 /** What tracing needs of a solver. */
 export interface ValueSolver {
+  readonly feedback?: boolean;
+  map(problem: Problem, slice: Slice, options: MapOptions): Promise<ReachMap>;
   values(
     problem: Problem,
     points: Float64Array,
-    options: RunOptions & { time: number; clock?: number },
+    options: RunOptions & FeedbackOption & { time: number; clock?: number },
   ): Promise<Values>;
 }
 
@@ -38,6 +44,15 @@ export interface Job {
 
 /** Bounds the memory of one call's states and gradients. */
 const MOST_NUMBERS = 2 ** 22;
+
+/** Where the value stays within the tolerance of 0 over an area, the work grows with that area. */
+export function checkEffort(count: number): void {
+  if (count <= LIMITS.tracedSolves) return;
+  throw new InputError(
+    "x",
+    `makes a level set that needs more than the limit of ${LIMITS.tracedSolves} solves; reduce the counts, or write every node to .npy as well`,
+  );
+}
 
 export class Nodes {
   private readonly answers = new Map<number, NodeAnswer>();
@@ -60,6 +75,7 @@ export class Nodes {
   async solve(nodes: Iterable<Point>): Promise<void> {
     const wanted = new Set<number>();
     for (const [i, j] of nodes) if (this.contains(i, j) && !this.at(i, j)) wanted.add(i * this.job.slice.y.count + j);
+    checkEffort(this.answers.size + wanted.size);
     const keys = [...wanted];
     const batch = Math.ceil(MOST_NUMBERS / this.problem.states.length);
     for (let from = 0; from < keys.length; from += batch) await this.solveBatch(keys.slice(from, from + batch));
@@ -80,6 +96,7 @@ export class Nodes {
     const values = await job.solver.values(problem, points, {
       time: job.time,
       clock: job.slice.clock,
+      feedback: false,
       signal: job.signal,
     });
     job.onValues(values);
@@ -92,7 +109,8 @@ export class Nodes {
         converged,
         // A non-convex game has no upper bound, and its value stands in.
         surelyInside: Number.isNaN(upper) ? converged && value <= 0 : upper <= 0,
-        floor: distanceOf(values.lower[k]),
+        // Only between bounds that meet is the gradient that of the lower one.
+        floor: converged ? distanceOf(values.lower[k]) : Number.NaN,
         slopeI: values.gradient[k * base.length + xIndex] * scale * xStep,
         slopeJ: values.gradient[k * base.length + yIndex] * scale * yStep,
       });

@@ -1,5 +1,5 @@
 // Finds the grid cells that the zero level may cross, by ruling whole blocks of cells in or out.
-import type { Nodes } from "./nodes.js";
+import { checkEffort, type Nodes } from "./nodes.js";
 import type { Point } from "./polyline.js";
 
 /** The cells between two nodes, with the members of the union that may have a boundary there. */
@@ -63,6 +63,7 @@ export async function undecidedCells(members: Nodes[], counts: Point, onRound: (
       if (block.i[1] - block.i[0] === 1 && block.j[1] - block.j[0] === 1) cells.push([block.i[0], block.j[0]]);
       else blocks.push(block);
     }
+    checkEffort(cells.length + blocks.length);
     if (blocks.length === 0) return cells;
     for (const member of members) {
       await member.solve(blocks.filter((block) => block.members.includes(member)).flatMap(cornersOf));

@@ -44,11 +44,11 @@ export interface Sketch {
 
 type Part = Pick<ReachMap, "values" | "converged" | "target"> & { verdict?: Int8Array };
 
-export interface Sketcher {
+export interface Sketcher<Drawn = Sketch> {
   /** Takes the next entries of the map's flat arrays. Parts may have any length, and are not kept. */
   add(part: Part): void;
   /** Call it once, after the last part. */
-  finish(): Sketch;
+  finish(): Drawn;
 }
 
 /** Sketches a map that arrives in order, holding four rows of it at a time. */
@@ -95,7 +95,7 @@ export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "v
 
   return {
     add(part: Part): void {
-      judged = part.verdict !== undefined;
+      judged = part.verdict?.length === part.values.length;
       for (let from = 0; from < part.values.length; ) {
         if (row === rowCount) throw new Error("the sketch was given more nodes than its map has");
         const to = Math.min(part.values.length, from + rowLength - filled);
@@ -129,7 +129,7 @@ export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "v
 
 /** The level sets of a whole map, or its surfaces if it has a z axis. */
 export function sketchMap(map: ReachMap): Sketch {
-  const sketcher = createSketcher(map.slice, map as Pick<Sketch, "violations">);
+  const sketcher = createSketcher(map.slice, map);
   sketcher.add(map);
   return sketcher.finish();
 }

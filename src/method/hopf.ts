@@ -5,6 +5,7 @@ import { kindOf } from "../game/kind.js";
 import { solveTimes } from "../time/minimum-times.js";
 import { timeBatchSize } from "../time/search-limits.js";
 import { solveValues } from "../value/values.js";
+import { hopfParts } from "./hopf-parts.js";
 import type { Method } from "./method.js";
 
 export const hopf: Method = {
@@ -13,4 +14,5 @@ export const hopf: Method = {
   batchSize: (question, quantity) => (quantity === "time" ? timeBatchSize(question) : batchSize(question.structure)),
   values: solveValues,
   times: solveTimes,
+  convexParts: hopfParts,
 };

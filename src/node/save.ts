@@ -5,6 +5,7 @@ import { MAP_WRITERS } from "../formats/results/map-files.js";
 import type { Table } from "../formats/results/table.js";
 import { TABLE_WRITERS } from "../formats/results/table-files.js";
 import type { ReachMap } from "../map/dense.js";
+import type { AnySlice } from "../map/slice.js";
 import type { StoredMap } from "./stored-map.js";
 import { saveFile } from "./write.js";
 
@@ -22,7 +23,7 @@ export async function saveTable(path: string, table: Table, options?: { signal?:
 /** Writes every node of a map as .csv, .npy or .mat. A stored map is streamed from its tiles. */
 export async function saveMap(
   path: string,
-  map: ReachMap | StoredMap,
+  map: ReachMap<AnySlice> | StoredMap<AnySlice>,
   options?: { signal?: AbortSignal },
 ): Promise<void> {
   const stream = "parts" in map ? map : { slice: map.slice, kind: map.kind, parts: () => [map] };

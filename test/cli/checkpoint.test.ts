@@ -51,7 +51,8 @@ test("killed at several points, a map goes on from its tiles and ends as an unbr
   });
   const kept = tileCount();
   expect(kept).toBeLessThan(64);
-  expect((await report([...job, "--checkpoint", path("tiles")])).solves).toBe((64 - kept) * 8192);
+  const rest = await hopf([...job, "--checkpoint", path("tiles")]);
+  expect(rest.stdout).toContain(`already held ${(kept * 8192).toLocaleString("en-US")} nodes`);
 
   const writing = () => entries(path()).some((name) => name.endsWith(".partial"));
   expect((await stopWhen(resumable, writing, "SIGTERM")).status).toBe(143);
@@ -74,7 +75,7 @@ test("shards run at the same time, share nothing and leave nothing to the assemb
   const stored = [...job, "--checkpoint", path("tiles"), "--out", path("a.npy"), path("a.ply")];
   const shards = await Promise.all([0, 1, 2].map((i) => report([...stored, "--shard", `${i}/3`])));
   expect(Math.min(...shards.map(({ solves }) => solves))).toBeGreaterThan(0);
-  expect(shards.reduce((sum, { solves }) => sum + solves, 0)).toBe(2 * 21 * 17 * 13);
+  expect(shards.flatMap(({ verdicts }) => Object.values(verdicts)).reduce((a, b) => a + b)).toBe(2 * 21 * 17 * 13);
   expect(existsSync(path("a.npy"))).toBe(false);
   expect((await report(stored)).solves).toBe(0);
   await report([...job, "--out", path("b.npy"), path("b.ply")]);
@@ -144,7 +145,12 @@ describe("checkpointMap", () => {
     const before = contents(path());
     for (const [change, message] of [
       [{ spec: { target: { type: "ball", radius: 0.3 } } }, "a different problem"],
+      [{ spec: { within: [{ type: "ball", radius: 9 }] } }, "a different problem"],
+      [{ spec: { obstacles: [{ type: "ball", radius: 0.1 }] } }, "a different problem"],
       [{ slice: { y: axis("v", 41) } }, "with y "],
+      [{ slice: { y: undefined } }, "with y "],
+      [{ slice: { clock: 0.5, times: [2] } }, "clock 0, not 0.5"],
+      [{ options: { feedback: true } }, "feedback false, not true"],
       [{ slice: { times: [1] } }, "times [2], not [1]"],
       [{ slice: { quantity: "time" } }, "quantity"],
       [{ options: { tolerance: 1e-4 } }, "tolerance 0.001, not 0.0001"],
@@ -177,13 +183,21 @@ describe("checkpointMap", () => {
     expect(entries(path())).toEqual([]);
   });
 
-  test("reads format version 1", async () => {
+  test.each([
+    ["reads", [], 0],
+    ["finishes", ["tile-000001.bin"], 33],
+  ])("%s a checkpoint of release 0.1.0, whose tiles have no verdicts", async (_, missing, solves) => {
     const path = scratch();
     cpSync("test/fixtures/checkpoint-1", path(), { recursive: true });
+    for (const name of missing) rmSync(path(name));
     const map = await run(path(), { slice: { x: axis("x", 17), y: axis("v", 17), times: [0] } });
-    expect(map).toMatchObject({ solves: 0, warnings: [] });
-    const values = [];
-    for await (const part of map.parts()) values.push(...part.values);
+    expect(map).toMatchObject({ solves, kept: 289 - solves, warnings: [], verdicts: { yes: 1, no: 288, unknown: 0 } });
+    const [values, verdict] = [[], []];
+    for await (const part of map.parts()) {
+      values.push(...part.values);
+      verdict.push(...part.verdict);
+    }
+    expect(verdict).toEqual(values.map((value) => (value < 0 ? 1 : -1)));
     expect(values).toHaveLength(289);
     for (const [k, value] of values.entries()) {
       const distance = Math.hypot(Math.floor(k / 17) - 8, (k % 17) - 8) * (0.375 / 0.25);

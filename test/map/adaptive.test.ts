@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { afterAll, expect, test } from "vitest";
+import { coordinate } from "../../src/map/slice.js";
 import { createSolver, defineProblem, InputError, sketchMap, traceLevelSets } from "../../src/node/index.js";
-import { axis, doubleIntegratorDistance, pointsAlong } from "./fields.js";
+import { axis, doubleIntegratorDistance, mapOf, pointsAlong } from "./fields.js";
 
 const solvers = { gpu: createSolver({ backend: "gpu" }), cpu: createSolver({ backend: "cpu" }) };
 afterAll(() => solvers.gpu.dispose());
@@ -86,13 +87,19 @@ test.each([
 ])("traced level sets match the dense map's: %s", async (_, spec, half) => {
   const problem = defineProblem(spec);
   const slice = { x: axis("x1", -half, half, 211), y: axis("x2", half, -half, 190) };
-  const map = await solvers.cpu.map(problem, slice);
+  // Tracing solves the nodes beside its lines, so the map to match is one with every node solved.
+  const points = [...new Array(211 * 190).keys()].flatMap((node) => [
+    coordinate(slice.x, Math.floor(node / 190)),
+    coordinate(slice.y, node % 190),
+  ]);
+  const solved = await solvers.cpu.values(problem, points);
+  const map = { ...mapOf(slice, () => 0), values: solved.value, verdict: solved.verdict, kind: solved.kind };
   const [dense, traced] = [sketchMap(map), await traceLevelSets(solvers.cpu, problem, slice)];
   expect(dense.levels[0].lines.length).toBeGreaterThanOrEqual(spec === specks ? 3 : 1);
   expect(traced.levels[0].lines.length).toBe(dense.levels[0].lines.length);
   expect(gapBetween(traced.levels[0].lines, dense.levels[0].lines)).toBeLessThan(1e-9);
   expect([traced.kind, traced.startsInside]).toEqual([map.kind, dense.startsInside]);
-  expect(traced.solves).toBeLessThan(0.2 * map.solves);
+  expect(traced.solves).toBeLessThan(0.2 * solved.count);
 });
 
 test("a window that is all inside, or is one cell, is traced too", async () => {
@@ -100,6 +107,14 @@ test("a window that is all inside, or is one cell, is traced too", async () => {
   expect([inside.levels[0].lines, inside.startsInside]).toEqual([[], [true]]);
   const cell = await traceLevelSets(solvers.cpu, doubleIntegrator, { x: axis("x1", 0, 9, 2), y: axis("x2", 0, 9, 2) });
   expect([cell.solves, cell.levels[0].lines.length]).toEqual([4, 1]);
+});
+
+test("a level set past the limit is refused before any solve", async () => {
+  const trace = (slice) => traceLevelSets({}, doubleIntegrator, slice);
+  await expect(trace(window(3, 1e5))).rejects.toThrow("limit of 65536");
+  await expect(trace({ ...window(3, 1e4), times: new Array(100).fill(1) })).rejects.toThrow("for 100 level sets");
+  await expect(trace({ ...window(3, 9), times: new Array(1e6).fill(1) })).rejects.toThrow("limit of 10000");
+  await expect(trace(window(3, 1e8))).rejects.toThrow("limit of 10000000");
 });
 
 test("time maps and three axes are refused, and a signal stops the work", async () => {

@@ -1,6 +1,7 @@
 // Maps of known fields, for tests that need no solver.
 import type { ReachMap } from "../../src/index.js";
 import { axesOf, coordinate, shapeOf } from "../../src/map/slice.js";
+import { countVerdicts } from "../../src/map/verdicts.js";
 
 export const axis = (state, from, to, count) => ({ state, from, to, count });
 
@@ -18,6 +19,7 @@ export function mapOf(given, field): ReachMap {
     }
     return slice.quantity === "time" ? field(point) : field(point, slice.times[rest]) ** 2 - 1;
   });
+  const verdict = Int8Array.from(values, (value) => (value <= (slice.quantity === "time" ? Infinity : 0) ? 1 : -1));
   const report = { backend: "cpu" as const, adapter: null, refined: 0, unconverged: 0, warnings: [], solves: size };
   return {
     ...report,
@@ -26,6 +28,9 @@ export function mapOf(given, field): ReachMap {
     values,
     converged: new Uint8Array(size).fill(1),
     target: new Int16Array(size),
+    verdict,
+    verdicts: countVerdicts(verdict),
+    violations: false,
   };
 }
 

@@ -5,6 +5,7 @@ import { bytesOf, concatenate, product } from "../binary.js";
 /** Each class's array flags, element type and bytes per entry. */
 const CLASSES = {
   double: { flags: 6, type: 9, size: 8 },
+  int8: { flags: 8, type: 1, size: 1 },
   int16: { flags: 10, type: 3, size: 2 },
   logical: { flags: 0x200 | 9, type: 2, size: 1 },
   char: { flags: 4, type: 17, size: 2 },

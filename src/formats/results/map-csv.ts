@@ -1,17 +1,18 @@
 // A map as CSV: a row for each node, in the order of its flat arrays.
-import type { MapArrays, ReachMap } from "../../map/dense.js";
-import type { FullSlice } from "../../map/slice.js";
+import type { ReachMap } from "../../map/dense.js";
+import type { MapArrays } from "../../map/layer.js";
+import type { AnySlice, FullSlice } from "../../map/slice.js";
 import { axesOf, coordinate } from "../../map/slice.js";
 import { csvHeader, ROWS_AT_ONCE } from "./table.js";
 
-export function mapCsvHeader(slice: FullSlice): string {
+export function mapCsvHeader(slice: FullSlice<AnySlice>): string {
   const states = axesOf(slice).map(({ state }) => state);
   const leading = slice.quantity === "time" ? [...states, "time"] : ["time", ...states, "value"];
-  return csvHeader([...leading, "converged", "target"]);
+  return csvHeader([...leading, "converged", "target", "verdict"]);
 }
 
 /** The rows of a part that starts at entry `from`. */
-export function* mapCsvRows(slice: FullSlice, part: MapArrays, from: number): Generator<string> {
+export function* mapCsvRows(slice: FullSlice<AnySlice>, part: MapArrays, from: number): Generator<string> {
   const axes = axesOf(slice);
   const last = axes[axes.length - 1];
   const outer = axes.slice(0, -1).reverse();
@@ -30,14 +31,14 @@ export function* mapCsvRows(slice: FullSlice, part: MapArrays, from: number): Ge
     for (let i = start; i < Math.min(part.values.length, start + ROWS_AT_ONCE); i++) {
       const along = (from + i) % last.count;
       if (i === 0 || along === 0) cells = lead(Math.floor((from + i) / last.count));
-      text += `${cells}${coordinate(last, along)},${part.values[i]},${part.converged[i]},${part.target[i]}\n`;
+      text += `${cells}${coordinate(last, along)},${part.values[i]},${part.converged[i]},${part.target[i]},${part.verdict[i]}\n`;
     }
     yield text;
   }
 }
 
 /** A map as CSV, in pieces: `new Blob([...mapToCsv(map)])` makes a download of it. */
-export function* mapToCsv(map: ReachMap): Generator<string> {
+export function* mapToCsv(map: ReachMap<AnySlice>): Generator<string> {
   yield mapCsvHeader(map.slice);
   yield* mapCsvRows(map.slice, map, 0);
 }

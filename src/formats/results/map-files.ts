@@ -1,8 +1,8 @@
 // A dense map in each format that holds its numbers, written as a stream so that it need not fit in memory.
 
 import type { Kind } from "../../game/kind.js";
-import type { MapArrays } from "../../map/dense.js";
-import type { FullSlice } from "../../map/slice.js";
+import type { MapArrays } from "../../map/layer.js";
+import type { AnySlice, FullSlice } from "../../map/slice.js";
 import { axesOf, coordinate, shapeOf } from "../../map/slice.js";
 import { matFrame, matHeader, matNumbers, matText } from "../arrays/mat-write.js";
 import { npyHeader } from "../arrays/npy.js";
@@ -10,7 +10,7 @@ import { bytesOf } from "../binary.js";
 import { mapCsvHeader, mapCsvRows } from "./map-csv.js";
 
 interface MapStream {
-  slice: FullSlice;
+  slice: FullSlice<AnySlice>;
   kind: Kind;
   /** Each call starts again at the first entry. */
   parts(): Iterable<MapArrays> | AsyncIterable<MapArrays>;
@@ -51,6 +51,7 @@ async function* streamMat({ slice, kind, parts }: MapStream): AsyncGenerator<Uin
     [slice.quantity, "double", "values"],
     ["converged", "logical", "converged"],
     ["target", "int16", "target"],
+    ["verdict", "int8", "verdict"],
   ] as const;
   for (const [name, matClass, field] of variables) {
     const [head, tail] = matFrame(name, shapeOf(slice).reverse(), matClass);

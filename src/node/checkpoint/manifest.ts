@@ -4,7 +4,7 @@ import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { toleranceSchema } from "../../batch/settings.js";
 import { InputError } from "../../errors.js";
-import type { FullSlice } from "../../map/slice.js";
+import type { AnySlice, FullSlice } from "../../map/slice.js";
 import type { Problem } from "../../problem/problem.js";
 import type { SolverOptions } from "../../solver.js";
 import { createFile, saveFile, writeFault } from "../write.js";
@@ -46,7 +46,7 @@ function hashOf(data: unknown, horizon = 0): string {
   return digest(createHash("sha256"), data, horizon).digest("hex");
 }
 
-export function describeJob(problem: Problem, slice: FullSlice, options: SolverOptions): Job {
+export function describeJob(problem: Problem, slice: FullSlice<AnySlice>, options: SolverOptions): Job {
   const { $schema: _schema, description: _description, ...spec } = problem.spec;
   return {
     problem: hashOf(
@@ -54,7 +54,7 @@ export function describeJob(problem: Problem, slice: FullSlice, options: SolverO
       Math.max(problem.horizon, (slice.clock ?? 0) + Math.max(...slice.times)),
     ),
     x: slice.x,
-    y: slice.y,
+    y: slice.y ?? null,
     z: slice.z ?? null,
     at: Object.fromEntries(Object.entries(slice.at).filter(([, value]) => value !== 0)),
     times: slice.times,

@@ -1,12 +1,15 @@
 // Solves a map tile by tile into a directory, skipping what is already there.
 
 import type { RunOptions } from "../../batch/batches.js";
+import { toleranceSchema } from "../../batch/settings.js";
 import { InputError } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
-import { type MapArrays, nodeCount } from "../../map/dense.js";
-import type { Slice } from "../../map/slice.js";
-import { resolveSlice } from "../../map/slice.js";
+import type { MapArrays } from "../../map/layer.js";
+import type { AnySlice, FullSlice, Slice } from "../../map/slice.js";
+import { nodeCount, resolveSlice } from "../../map/slice.js";
+import { countVerdicts, judgeTimes, judgeValues } from "../../map/verdicts.js";
 import type { Problem } from "../../problem/problem.js";
+import { structureOf } from "../../quadrature/structure.js";
 import type { Solver, SolverOptions } from "../../solver.js";
 import { createSolver } from "../solver.js";
 import type { StoredMap } from "../stored-map.js";
@@ -32,23 +35,33 @@ function checkShard({ index, count } = { index: 0, count: 1 }): void {
   throw new InputError("shard", `is ${index}/${count}; give i/n, whole numbers with i from 0 to n - 1`);
 }
 
-async function* readParts(tiling: Tiling): AsyncGenerator<MapArrays> {
+/** Gives verdicts to a tile that was stored without any. */
+function judged(tile: Tile, problem: Problem, slice: FullSlice<AnySlice>, options: SolverOptions): Tile {
+  if (tile.verdict.length > 0) return tile;
+  const tolerance = toleranceSchema.parse(options.tolerance);
+  const question = { structure: structureOf(problem), start: 0, time: Math.max(...slice.times), tolerance };
+  const whole = { ...tile, verdict: new Int8Array(tile.values.length) };
+  (slice.quantity === "time" ? judgeTimes : judgeValues)(question, tile.kind, whole);
+  return whole;
+}
+
+async function* readParts(tiling: Tiling, complete: (tile: Tile) => Tile): AsyncGenerator<MapArrays> {
   for (let index = 0; index < tileCount(tiling); index++) {
     const tile = await readTile(tiling, index);
     if (typeof tile === "string") {
       throw new Error(`${tilePath(tiling, index)} is ${tile}; run the job again, without a shard, to solve it`);
     }
-    yield tile;
+    yield complete(tile);
   }
 }
 
-async function fillCheckpoint(
+async function fillCheckpoint<Axes extends AnySlice>(
   solver: Solver,
   problem: Problem,
-  given: Slice,
+  given: Axes,
   directory: string,
   options: CheckpointOptions,
-): Promise<StoredMap> {
+): Promise<StoredMap<Axes>> {
   const { signal, onProgress } = options;
   const slice = resolveSlice(problem, given);
   const nodes = nodeCount(slice);
@@ -64,16 +77,20 @@ async function fillCheckpoint(
   const tiling = await openCheckpoint(directory, describeJob(problem, slice, options), nodes, warn);
   const share = shareOf(tiling, options.shard).map((index) => ({ index, part: rangeOf(tiling, index) }));
   const total = share.reduce((sum, { part }) => sum + part.to - part.from, 0);
-  const map: StoredMap = {
+  const complete = (tile: Tile): Tile => judged(tile, problem, slice, options);
+  const map: StoredMap<Axes> = {
     slice,
     kind: "exact",
     backend: "cpu",
     adapter: null,
     solves: 0,
+    kept: 0,
     refined: 0,
     unconverged: 0,
+    verdicts: { yes: 0, no: 0, unknown: 0 },
+    violations: slice.quantity === "time" && problem.targetCount === 0,
     warnings: [],
-    parts: () => readParts(tiling),
+    parts: () => readParts(tiling, complete),
   };
   let done = 0;
 
@@ -93,7 +110,9 @@ async function fillCheckpoint(
     signal?.throwIfAborted();
     const found = await readTile(tiling, task.index);
     if (found === "damaged") warn(`${tilePath(tiling, task.index)} is damaged, and is solved again`);
-    const tile = typeof found === "string" ? await solveTile(task) : found;
+    const tile = typeof found === "string" ? await solveTile(task) : complete(found);
+    if (typeof found !== "string") map.kept += tile.values.length;
+    countVerdicts(tile.verdict, map.verdicts);
     map.unconverged += tile.unconverged;
     map.kind = tile.kind;
     if (tile.backend === "gpu") Object.assign(map, { backend: tile.backend, adapter: tile.adapter });
@@ -108,12 +127,12 @@ async function fillCheckpoint(
  * Solves a map into a directory of tiles, keeping those that an earlier run or another shard has finished. Memory does
  * not grow with the map. It makes its own solver, since the solver's settings are part of the job's identity.
  */
-export async function checkpointMap(
+export async function checkpointMap<Axes extends AnySlice = Slice>(
   problem: Problem,
-  slice: Slice,
+  slice: Axes,
   directory: string,
   options: CheckpointOptions = {},
-): Promise<StoredMap> {
+): Promise<StoredMap<Axes>> {
   const { shard: _shard, signal: _signal, onProgress: _onProgress, ...settings } = options;
   const solver = createSolver(settings);
   try {

@@ -1,9 +1,11 @@
-// A tile's file: a SHA-256 checksum, the length of a JSON note, the note, then the values, targets and flags.
+// A tile's file: a SHA-256 checksum, the length of a JSON note, the note, then the values, targets, flags and
+// verdicts. Tiles of release 0.1.0 end before the verdicts.
 import { createHash } from "node:crypto";
 import { readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { bytesOf, viewOf } from "../../formats/binary.js";
-import type { MapArrays, ReachMap } from "../../map/dense.js";
+import type { ReachMap } from "../../map/dense.js";
+import type { MapArrays } from "../../map/layer.js";
 import { saveFile } from "../write.js";
 
 /** How a job is cut into tiles, and where they are kept. */
@@ -20,7 +22,7 @@ export type Tile = TileNote & MapArrays;
 
 const CHECKSUM_BYTES = 32;
 const NOTE_START = CHECKSUM_BYTES + 8;
-const NODE_BYTES = 8 + 2 + 1;
+const NODE_BYTES = 8 + 2 + 1 + 1;
 const MOST_NOTE_BYTES = 4096;
 
 /** About 64 tiles, so that a small map can be shared out too, but none so large that losing it would matter. */
@@ -52,10 +54,18 @@ export async function writeTile(tiling: Tiling, index: number, tile: Tile): Prom
   const text = Buffer.from(JSON.stringify({ backend, adapter, kind, unconverged }));
   // Padding aligns the values, so that they are read without a copy.
   const note = Buffer.alloc(Math.ceil(text.length / 8) * 8, " ").fill(text, 0, text.length);
-  const pieces = [BigUint64Array.of(BigInt(note.length)), note, tile.values, tile.target, tile.converged].map(bytesOf);
+  const pieces = [
+    BigUint64Array.of(BigInt(note.length)),
+    note,
+    tile.values,
+    tile.target,
+    tile.converged,
+    tile.verdict,
+  ].map(bytesOf);
   await saveFile(tilePath(tiling, index), [checksum(tiling, index, pieces), ...pieces]);
 }
 
+/** `verdict` is empty if the file has none. */
 export async function readTile(tiling: Tiling, index: number): Promise<Tile | "missing" | "damaged"> {
   const path = tilePath(tiling, index);
   const { from, to } = rangeOf(tiling, index);
@@ -80,5 +90,6 @@ export async function readTile(tiling: Tiling, index: number): Promise<Tile | "m
     values: new Float64Array(bytes.buffer, start, count),
     target: new Int16Array(bytes.buffer, start + 8 * count, count),
     converged: new Uint8Array(bytes.buffer, start + 10 * count, count),
+    verdict: new Int8Array(bytes.buffer, start + 11 * count, bytes.length - noteEnd - 11 * count),
   };
 }
