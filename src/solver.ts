@@ -20,10 +20,10 @@ import type { Trajectory } from "./control/trajectory.js";
 import { solveTrajectory } from "./control/trajectory.js";
 import { InputError } from "./errors.js";
 import type { MapOptions, ReachMap } from "./map/dense.js";
-import { partOf, solveMap, workOfMap } from "./map/dense.js";
+import { partOf, solveMap } from "./map/dense.js";
 import { createArrays } from "./map/layer.js";
 import type { AnySlice, Slice } from "./map/slice.js";
-import { resolveSlice } from "./map/slice.js";
+import { nodeCount, resolveSlice } from "./map/slice.js";
 import { countVerdicts } from "./map/verdicts.js";
 import { methodFor } from "./method/choose.js";
 import type { Problem } from "./problem/problem.js";
@@ -213,18 +213,19 @@ export function createSolver(options: SolverOptions = {}): Solver {
     async map(problem, given, settings = {}) {
       const slice = resolveSlice(problem, given);
       const question = ask(problem, Math.max(...slice.times), "times", { ...settings, clock: slice.clock });
-      const latest = { problem, slice, question };
+      const chosen = methodFor(question);
       const { from, to } = partOf(slice, settings);
       const arrays = createArrays(to - from);
       const timed = slice.quantity === "time";
       let solves = 0;
-      const work = workOfMap(latest, timed ? SOLVES_PER_TIME : 1);
+      // The whole map's work decides, so that all of its parts run on the same back end.
+      const work = chosen.work(question, nodeCount(slice) * (timed ? SOLVES_PER_TIME : 1));
       const report = await run(work, arrays.converged, settings, async (engine, running) => {
-        const tally = await solveMap(engine, latest, from, arrays, running);
+        const tally = await solveMap(engine, { problem, slice, question }, from, arrays, running);
         solves = tally.solves;
         return tally.refined;
       });
-      const [kind, verdicts] = [methodFor(question).kind(question), countVerdicts(arrays.verdict)];
+      const [kind, verdicts] = [chosen.kind(question), countVerdicts(arrays.verdict)];
       return { ...report, slice, kind, solves, verdicts, violations: timed && problem.targetCount === 0, ...arrays };
     },
 

@@ -128,7 +128,7 @@ async function write(
   if (!("levels" in map)) for (const path of dense) await saveMap(path, map, { signal });
   if (dense.length === outputs.length) return;
   const sketch = { ...(await sketchOf(map, signal)), kind: map.kind };
-  const figure = (): string => mapFigure(problem, sketch as Sketch, { shade: flags.shade, title: flags.title });
+  const figure = (): string => mapFigure(problem, sketch, { shade: flags.shade, title: flags.title });
   const drawings: Record<string, () => string | Iterable<string> | Uint8Array | Promise<Uint8Array>> = {
     ".json": () => jsonText(levelsOf(sketch)),
     ".svg": figure,

@@ -1,7 +1,6 @@
 // Answers every node of a slice, a patch of a layer at a time.
 
 import type { Report } from "../backend/backend.js";
-import type { Work } from "../backend/choice.js";
 import type { RunOptions } from "../batch/batches.js";
 import { rowsOf } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
@@ -9,8 +8,7 @@ import type { FeedbackOption } from "../batch/settings.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { LIMITS } from "../limits.js";
-import { methodFor } from "../method/choose.js";
-import { type Layer, type MapArrays, partsFor, patchSize, solvePatch, type Tally } from "./layer.js";
+import { type Layer, type MapArrays, patchSize, solvePatch, type Tally } from "./layer.js";
 import type { AnySlice, FullSlice, Slice } from "./slice.js";
 import { nodeCount, nodesPerLayer } from "./slice.js";
 import type { VerdictCounts } from "./verdicts.js";
@@ -32,9 +30,6 @@ export interface MapOptions extends RunOptions, FeedbackOption {
   part?: { from: number; to: number };
 }
 
-/** A filled map of a few hundred nodes a side solves about one node in so many. */
-const NODES_PER_SOLVE = 8;
-
 /** The entries asked for, checked. */
 export function partOf(slice: FullSlice<AnySlice>, { part }: MapOptions): { from: number; to: number } {
   const total = nodeCount(slice);
@@ -49,13 +44,6 @@ export function partOf(slice: FullSlice<AnySlice>, { part }: MapOptions): { from
     );
   }
   return { from, to };
-}
-
-/** The whole map's work decides, so that all of its parts run on the same back end. */
-export function workOfMap(latest: Layer, solvesPerAnswer: number): Work {
-  const { slice, question } = latest;
-  const share = slice.quantity === "value" && partsFor(latest) ? 1 / NODES_PER_SOLVE : 1;
-  return methodFor(question).work(question, nodeCount(slice) * share * solvesPerAnswer);
 }
 
 /**

@@ -54,7 +54,7 @@ const SIDE_TOLERANCE = 0.05;
  * The parts from which a layer is filled, if it is. The first arrival is not convex in the start, so of minimum times
  * only the states that never break a constraint can be filled: they are the set at the last time.
  */
-export function partsFor({ problem, slice, question }: Layer): ConvexParts | undefined {
+function partsFor({ problem, slice, question }: Layer): ConvexParts | undefined {
   if (nodesPerLayer(slice) < FEWEST_FILLED || (slice.quantity === "time" && problem.targetCount > 0)) return undefined;
   return methodFor(question).convexParts?.(question);
 }

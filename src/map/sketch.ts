@@ -34,7 +34,7 @@ export interface Sketch {
   startsInside: boolean[];
   /** The layer of the latest time, thinned. */
   heat?: Heat;
-  /** Where nodes are unconverged, thinned. Nodes that have a verdict or lie in the band are left out. */
+  /** Where nodes are unconverged, thinned. If they are many, those that have a verdict or lie in the band are left out. */
   doubts: Point[];
   /** The verdicts at the latest time, unless they change from yes to no along its level. */
   band?: Band;
@@ -51,6 +51,9 @@ export interface Sketcher<Drawn = Sketch> {
   finish(): Drawn;
 }
 
+/** More marks than this would litter a picture. */
+const FEW_DOUBTS = 64;
+
 /** Sketches a map that arrives in order, holding four rows of it at a time. */
 export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "violations"> = {}): Sketcher {
   const { x, y, z, times } = slice;
@@ -65,7 +68,7 @@ export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "v
   const sampler = z ? undefined : new HeatSampler(x, y);
   const band = z ? undefined : new BandTracer(slice, violations);
   const latestLayer = timeMap ? 0 : times.indexOf(Math.max(...times));
-  const doubts = new Doubts(x, y);
+  const [doubts, undecided] = [new Doubts(x, y), new Doubts(x, y)];
   const startsInside: boolean[] = [];
   const [target, verdict] = [new Int16Array(rowLength), new Int8Array(rowLength)];
   const window = new RowWindow(x.count, rowLength);
@@ -86,10 +89,11 @@ export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "v
 
   function addDoubts({ converged, verdict: verdicts, values }: Part, from: number, to: number): void {
     const flags = converged.subarray(from, to);
-    const banded = band && Math.floor(row / x.count) === latestLayer;
+    const banded = judged && band && Math.floor(row / x.count) === latestLayer;
     for (let k = flags.indexOf(0); k >= 0; k = flags.indexOf(0, k + 1)) {
-      if (verdicts && (verdicts[from + k] !== 0 || (banded && needsBand(slice, values[from + k])))) continue;
-      doubts.add(row % x.count, Math.floor((filled + k) / depth));
+      const j = Math.floor((filled + k) / depth);
+      doubts.add(row % x.count, j);
+      if (!verdicts?.[from + k] && !(banded && needsBand(slice, values[from + k]))) undecided.add(row % x.count, j);
     }
   }
 
@@ -119,7 +123,7 @@ export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "v
         surfaces: meshers.map((mesher, k) => ({ time: times[k], ...mesher.finish(violations) })),
         startsInside: regions.map((region) => region.startsInside),
         heat: sampler?.heat,
-        doubts: doubts.points,
+        doubts: (doubts.points.length > FEW_DOUBTS ? undecided : doubts).points,
         band: band?.finish(),
         violations,
       };

@@ -66,7 +66,7 @@ test("map: every format, and the level set alone from fewer solves", async () =>
   const path = scratch();
   const job = ["map", PROBLEM, ...grid(200, 150), "--time", "1,2"];
   const outputs = ["m.png", "m.SVG", "m.npy", "m.json"].map((name) => path(name));
-  expect(await report([...job, "--out", ...outputs])).toMatchObject({ solves: 60_000, unconverged: 0, outputs });
+  expect(await report([...job, "--out", ...outputs])).toMatchObject({ nodes: 60_000, unconverged: 0, outputs });
   expect(readFileSync(path("m.png"), "latin1").slice(1, 4)).toBe("PNG");
   expect(readFileSync(path("m.SVG"), "utf8")).toContain('data-level="0"');
   expect(readFileSync(path("m.npy"), "latin1")).toContain("'shape': (2, 200, 150");
@@ -98,9 +98,9 @@ test("map: a time map has one layer", async () => {
   const lines = readFileSync(path("t.csv"), "utf8").trim().split("\n");
   expect([lines.length, lines[0], lines[1], lines[5]]).toEqual([
     10,
-    "x,v,time,converged,target",
-    "-3,-3,NaN,1,-1",
-    "0,0,0,1,0",
+    "x,v,time,converged,target,verdict",
+    "-3,-3,NaN,1,-1,-1",
+    "0,0,0,1,0,1",
   ]);
 });
 
