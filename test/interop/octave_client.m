@@ -17,6 +17,10 @@ function assertDistance(solver, problem, wanted)
   assert(sqrt(result.value + 1), wanted, -1e-3);
 end
 
+function problem = withSystem(problem, model)
+  problem.system = model;
+end
+
 function count = leftBehind()
   count = numel(dir(fullfile(tempdir(), 'hopf-serve-*')));
 end
@@ -68,11 +72,11 @@ assert(result.time, 1, 0.01);
 
 % Models in other forms. Two steps of x += v, v += u move x by 1.
 pkg load control
-assertDistance(solver, setfield(mass, 'system', struct('A', sparse(A), 'B', sparse(B))), 4);
+assertDistance(solver, withSystem(mass, struct('A', sparse(A), 'B', sparse(B))), 4);
 assertDistance(solver, setfield(mass, 'system', 'A', struct('times', [0 1], 'values', {{A, single(A)}})), 4);
-assertDistance(solver, setfield(mass, 'system', ss(A, B, [1 0], 7)), 4);
-assertDistance(solver, setfield(mass, 'system', ss(eye(2) + A, B, [1 0], 0, 1)), 6);
-game = setfield(mass, 'system', hopf.systemOf(ss(A, B), 'D', B));
+assertDistance(solver, withSystem(mass, ss(A, B, [1 0], 7)), 4);
+assertDistance(solver, withSystem(mass, ss(eye(2) + A, B, [1 0], 0, 1)), 6);
+game = withSystem(mass, hopf.systemOf(ss(A, B), 'D', B));
 assertDistance(solver, setfield(game, 'disturbance', struct('type', 'box', 'radius', 0.5)), 6);
 tiny = setfield(setfield(mass, 'system', 'B', 1e20 * B), 'control', 'radius', 1e-20);
 assertDistance(solver, tiny, 4);
@@ -86,7 +90,7 @@ refused(@() solver.values('100%s.json', [0 0]), 'hopf:input', '100%s.json: does 
 refused(@() solver.values(mass, zeros(2, 3)), 'hopf:input', 'give a row of 2');
 refused(@() solver.values(mass, [1i 0]), 'hopf:input', 'real numbers');
 refused(@() solver.values(mass, [0 0], 'time'), 'hopf:input', 'names and values');
-refused(@() solver.values(setfield(mass, 'system', tf(1, [1 0])), [0 0]), 'hopf:input', 'convert it with ss');
+refused(@() solver.values(withSystem(mass, tf(1, [1 0])), [0 0]), 'hopf:input', 'convert it with ss');
 refused(@() hopf.Solver('backend', 'abacus'), 'hopf:input', 'backend');
 refused(@() hopf.Solver('command', 'no-such-hopf'), 'hopf:notFound', 'npm link');
 refused(@() hopf.Solver('command', 'true'), 'hopf:failure', 'gave no answer');

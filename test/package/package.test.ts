@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { compile, install, NODE_OPTIONS, ROOT, run, tool, writeFiles } from "./project.js";
+import { compile, install, NODE_OPTIONS, PYTHON, ROOT, run, tool, writeFiles } from "./project.js";
 import { runSample, samplesOf } from "./samples.js";
 
 const home = mkdtempSync(join(tmpdir(), "hopf-package-"));
@@ -62,6 +62,16 @@ beforeAll(async () => {
       readdirSync(home).find((name) => name.endsWith(".tgz")),
     ),
   );
+  const offline = ["--no-index", "--no-deps", "--no-build-isolation"];
+  await run(packed, PYTHON, [
+    "-m",
+    "pip",
+    "install",
+    ...offline,
+    "--target",
+    "python",
+    "node_modules/hopf-reach/clients/python",
+  ]);
 });
 
 describe("from npm pack", () => {
@@ -110,7 +120,7 @@ describe.each(pages)("the samples of %s", (page) => {
     cpSync(join(packed, "node_modules/hopf-reach/examples"), join(directory, "examples"), { recursive: true });
     const failures = [];
     for (const sample of samplesOf(readFileSync(page, "utf8"))) {
-      await runSample(sample, directory, join(packed, "node_modules/.bin")).catch((error) =>
+      await runSample(sample, directory, packed).catch((error) =>
         failures.push(`${page}:${sample.line}: ${error.message}`),
       );
     }

@@ -5,6 +5,7 @@ import { delimiter, join, resolve } from "node:path";
 import { promisify } from "node:util";
 
 export const ROOT = resolve(".");
+export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 
 /** `npm run` puts the checkout's tools and settings in the environment, and a user's project has neither. */
 function environment(extraPath) {
