@@ -5,6 +5,8 @@ import {
   type Column,
   InputError,
   loadDocument,
+  loadPoints,
+  type Problem,
   type Scenario,
   type Simulation,
   simulationFigure,
@@ -44,6 +46,18 @@ function parseStart(text: string): number[] | Record<string, number> {
   throw new InputError("--start", "names a state twice; give each once");
 }
 
+function beside(path: string, file: string): string {
+  return resolve(dirname(path), file.replaceAll("\\", "/"));
+}
+
+/** A start given as {file, variable} is a points file of one point. */
+async function openStart(start: unknown, path: string, problem: Problem, outputs: string[]): Promise<unknown> {
+  const { file, variable, ...others } = Object(start);
+  if (typeof file !== "string" || Object.keys(others).length > 0) return start;
+  protectInputs(outputs, [beside(path, file)]);
+  return [...(await loadPoints(beside(path, file) + (variable === undefined ? "" : `:${variable}`), problem, warn))];
+}
+
 async function openScenario(path: string, flags: Flags, outputs: string[]): Promise<Document> {
   protectInputs(outputs, [path]);
   const document = (await loadDocument(path)) as Document;
@@ -67,14 +81,13 @@ async function openScenario(path: string, flags: Flags, outputs: string[]): Prom
   const { problem } = document;
   // A later version's problem may mean something else, and the library refuses the version.
   if (document.version !== 1 || !problem) return scenario;
-  if (typeof problem === "string") {
-    return { ...scenario, problem: await openProblem(resolve(dirname(path), problem.replaceAll("\\", "/")), outputs) };
-  }
-  const opened = await openProblem(path, outputs, problem).catch((error) => {
-    if (!(error instanceof InputError && error.file === path)) throw error;
-    throw new InputError(error.field ? `problem.${error.field}` : "problem", error.detail, path);
-  });
-  return { ...scenario, problem: opened };
+  const opened = await (typeof problem === "string"
+    ? openProblem(beside(path, problem), outputs)
+    : openProblem(path, outputs, problem).catch((error) => {
+        if (!(error instanceof InputError && error.file === path)) throw error;
+        throw new InputError(error.field ? `problem.${error.field}` : "problem", error.detail, path);
+      }));
+  return { ...scenario, problem: opened, start: await openStart(scenario.start, path, opened, outputs) };
 }
 
 function columnsOf(run: Simulation): Column[] {

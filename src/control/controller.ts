@@ -26,6 +26,8 @@ export interface ControllerOptions extends FeedbackOption {
    * period or a lag, at the price of a later arrival. Default 0.
    */
   margin?: number;
+  /** Told, once in a run, that the clock has passed the horizon or the deadline. Default `console.warn`. */
+  onWarning?: (message: string) => void;
 }
 
 export interface ControlStep {
@@ -43,6 +45,8 @@ export interface ControlStep {
   target: number;
   converged: boolean;
   kind: Kind;
+  /** The clock is past the horizon or the deadline. No time is left to play for, so the inputs steer nowhere. */
+  expired?: true;
 }
 
 export interface Controller {
@@ -58,6 +62,7 @@ export const controllerSchema = z.strictObject({
   feedback: feedbackSchema,
   deadline: z.number().nonnegative().optional(),
   margin: z.number().min(0).max(0.9).optional(),
+  onWarning: z.custom<(message: string) => void>((value) => typeof value === "function", "give a function").optional(),
 });
 
 /** A promise, or the closest approach, is followed from step to step, and looked for afresh this many times in a horizon. */
@@ -202,9 +207,16 @@ export class Feedback implements Controller {
     const step = await (deadline === undefined
       ? this.earliestArrival(question, states)
       : this.playFor(question, states));
+    const isPast = (time: number): boolean => time > last * (1 + 1e-9);
+    if (isPast(clock) && !isPast(this.previous?.clock ?? 0)) {
+      const limit = deadline === undefined ? "horizon" : "deadline";
+      this.engine.warn(
+        `the clock, ${clock}, is past the ${limit} of ${last}, so the control steers nowhere; lengthen the ${limit}, or start the clock at 0 again`,
+      );
+    }
     this.previous = { clock, arrival: clock + step.timeToGo, reachable: step.reachable };
     this.refined += this.needsFloat64;
-    return step;
+    return isPast(clock) ? { ...step, expired: true } : step;
   }
 
   reset(): void {
@@ -219,7 +231,7 @@ function oneAnswer(): { converged: Uint8Array; target: Int32Array } {
 }
 
 export function createController(problem: Problem, options: ControllerOptions = {}): Controller {
-  const { method, ...settings } = validate(controllerSchema, options);
-  const feedback = new Feedback({ ...cpuOnly(), method }, problem, settings);
+  const { method, onWarning: warn = console.warn, ...settings } = validate(controllerSchema, options);
+  const feedback = new Feedback({ ...cpuOnly(), method, warn }, problem, settings);
   return { step: (state, clock) => feedback.step(state, clock), reset: () => feedback.reset() };
 }

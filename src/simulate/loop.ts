@@ -7,6 +7,7 @@ import { type ControlStep, Feedback } from "../control/controller.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { modelOf, type Problem } from "../problem/problem.js";
+import { explainMiss } from "./explain-miss.js";
 import { LinearPlant } from "./linear-plant.js";
 import { createOpponent } from "./opponent.js";
 import { PlanarPlant } from "./planar-plant.js";
@@ -124,5 +125,11 @@ export async function runLoop(
   }
   onProgress?.(count, count);
   const unconverged = samples.filter(({ step }) => !step.converged).length;
-  return { ...collect(plant, samples), refined: controller.refined, unconverged };
+  const run = collect(plant, samples);
+  if (!run.captured && !planar && problem.goal === "reach") {
+    const disturbed = style !== "none" && problem.disturbanceCount > 0;
+    const why = explainMiss(run, { horizon: problem.horizon, period, margin, deadline, disturbed });
+    if (why) engine.warn(why);
+  }
+  return { ...run, refined: controller.refined, unconverged };
 }

@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { createController, createSolver, defineProblem, pursuitProblem } from "../../src/node/index.js";
+import { DOUBLE_INTEGRATOR } from "../support.js";
 
 const solver = createSolver({ backend: "cpu" });
 const STYLES = ["optimal", "random", "switching"];
@@ -138,4 +139,14 @@ test("out of reach, a controller plays for the closest approach and follows it",
     expect(step.timeToGo).toBeCloseTo(5 - 2 * clock, 2);
     expect([step.reachable, step.control[0]]).toEqual([false, -10.001]);
   }
+});
+
+test("a step past the horizon is flagged, and warned of once in a run", async () => {
+  const warnings = [];
+  const problem = defineProblem({ ...DOUBLE_INTEGRATOR, horizon: 1 });
+  const controller = createController(problem, { onWarning: (warning) => warnings.push(warning) });
+  const flags = [];
+  for (const clock of [0.9, 1, 1.1, 1.2, 0, 2]) flags.push((await controller.step([3, 0], clock)).expired ?? false);
+  expect(flags).toEqual([false, false, true, true, false, true]);
+  expect(warnings).toEqual([1.1, 2].map((clock) => expect.stringContaining(`${clock}, is past the horizon of 1`)));
 });

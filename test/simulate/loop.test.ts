@@ -170,3 +170,20 @@ test("the frames of an animation share their axes, and the target is drawn where
   expect(top - (top - bottom) / 22).toBeCloseTo(0.25, 2);
   expect(() => simulationFigure(run, { x: "w" })).toThrow(/^x: "w" is not a state/);
 });
+
+test("a miss of a target that was in reach says what to set, and setting it reaches the target", async () => {
+  const problem = { ...example("double-integrator"), target: { type: "ball", radius: 0.02 }, horizon: 2.2 };
+  const missed = await solver.simulate({ problem, start: [1, 0], period: 0.3 });
+  expect(missed.captured).toBe(false);
+  expect(missed.warnings).toEqual([expect.stringMatching(/in reach by t = 1.9.*"period", such as 0.03.*"horizon"/)]);
+  expect(await solver.simulate({ problem, start: [1, 0], period: 0.03 })).toMatchObject({
+    captured: true,
+    warnings: [],
+  });
+  expect(await solver.simulate({ problem, start: [9, 0], period: 0.3 })).toMatchObject({
+    captured: false,
+    warnings: [],
+  });
+  const early = await solver.simulate({ problem, start: [1, 0], period: 0.3, deadline: 1 });
+  expect(early.warnings).toEqual([expect.stringContaining('without "deadline"')]);
+});
