@@ -4,6 +4,7 @@
 //   RANK     the dimension of the target, and of the costate
 //   WIDTH    the most columns of any cell
 //   DEGREE   1 if every cell is linear in time, else 3
+//   STEPPED  1 in discrete time, where cells have steps
 //   CELLS    the number of cells if the table is small and the same for all jobs, else 0
 //   BARE     1 if a job is its point alone
 //   RUN      above 1, a job is a point and a step, and stands for so many evenly spaced points

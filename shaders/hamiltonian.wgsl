@@ -26,21 +26,26 @@ fn addCell(sum: ptr<function, Support>, cell: Cell, direction: Vector, samples: 
   }
   var moments = array<vec4f, WIDTH>();
   if (WIDTH == 1 || cell.shape == INTERVAL) {
-    moments[0] = signMoments(along[0]);
+    moments[0] = signMoments(along[0], f32(cell.steps));
+    // A step on which the cubic is within the root's residual of 0 may get the wrong sign.
+    if (STEPPED == 1 && DEGREE > 1) { (*sum).shortfall += 4.0 * RESIDUAL * dot(abs(along[0]), vec4f(f32(cell.steps > 1))) / f32(cell.steps); }
     samplesTaken += 2 * DEGREE;
   } else {
-    samplesTaken += samples;
-    // Hold the input constant on each of `samples` pieces. On a piece the cubic lies in the hull of its four Bézier
+    let pieces = pieceCount(cell, samples);
+    samplesTaken += pieces;
+    // Hold the input constant on each piece. On a piece the cubic lies in the hull of its four Bézier
     // points, so the mean of their supports bounds what any input can do.
-    let half = 1.0 / f32(samples);
-    for (var sample = 0; sample < samples; sample++) {
-      let low = f32(2 * sample) * half - 1.0;
-      let high = low + 2.0 * half;
-      let weights = means(low + half, half);
+    for (var sample = 0; sample < pieces; sample++) {
+      let span = piece(cell, sample, pieces);
+      let half = span.y;
+      let low = span.x - half;
+      let high = span.x + half;
+      let weights = means(span.x, half);
       var mean = Input();
       for (var c = 0; c < WIDTH; c++) { mean[c] = dot(along[c], weights); }
       let input = extremeInput(cell, mean);
       for (var c = 0; c < WIDTH; c++) { moments[c] += (2.0 * half * input[c]) * weights; }
+      if (STEPPED == 1 && pieces == cell.steps) { continue; }
       for (var corner = 0; corner < 4; corner++) {
         let a = select(low, high, corner > 0);
         let b = select(low, high, corner > 1);

@@ -13,7 +13,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let smoothing = jobs[settings];
   let samples = i32(jobs[settings + 1]);
   let firstRow = select(i32(id.y) * ROWS, 0, ROWS == RANK);
-  let half = 1.0 / f32(samples);
 
   var displacement = Vector();
   var hessian = array<Vector, ROWS>();
@@ -28,8 +27,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       for (var i = 0; i < RANK; i++) { entries[c][i] = coefficients(cell, c, i); }
     }
     var inCell = Vector();
-    for (var sample = 0; sample < samples; sample++) {
-      let weights = 2.0 * half * means(f32(2 * sample + 1) * half - 1.0, half);
+    let pieces = pieceCount(cell, samples);
+    for (var sample = 0; sample < pieces; sample++) {
+      let span = piece(cell, sample, pieces);
+      let half = span.y;
+      let weights = 2.0 * half * means(span.x, half);
       var effects = array<Vector, WIDTH>();
       var v = Input();
       for (var c = 0; c < WIDTH; c++) {

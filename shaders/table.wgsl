@@ -4,10 +4,11 @@
 //   (cell count, 0, 0, 0)
 //   a bound on each coordinate of a displacement, four to an entry
 //   for each cell:
-//     (shape, width, duration, 1 if it grows with the job's size)
+//     (shape, width, duration, 1 if it grows with the job's size, or else minus its steps)
 //     for each column, for each row: (c0, c1, c2, c3)
 //
 // An input u(τ) on −1 ≤ τ ≤ 1 displaces a row by ∫ Σ over columns of (c0 + c1 τ + c2 τ² + c3 τ³) u(τ) dτ.
+// In discrete time a cell is cut into equal steps, and the input is constant on each.
 
 const INTERVAL = 0;
 const SIMPLEX = 2;
@@ -19,6 +20,8 @@ struct Cell {
   width: i32,
   duration: f32,
   scale: f32,
+  // 0 in continuous time.
+  steps: i32,
 }
 
 fn cellCount(table: i32) -> i32 {
@@ -27,9 +30,10 @@ fn cellCount(table: i32) -> i32 {
 
 fn readCell(at: i32, size: f32) -> Cell {
   let header = tableEntry(at);
-  let scale = select(1.0, size, BARE == 0 && header.w != 0.0);
-  if (WIDTH == 1) { return Cell(at, select(i32(header.x), INTERVAL, BARE == 1), 1, header.z, scale); }
-  return Cell(at, i32(header.x), i32(header.y), header.z, scale);
+  let scale = select(1.0, size, BARE == 0 && header.w > 0.0);
+  let steps = select(0, max(1, -i32(header.w)), STEPPED == 1);
+  if (WIDTH == 1) { return Cell(at, select(i32(header.x), INTERVAL, BARE == 1), 1, header.z, scale, steps); }
+  return Cell(at, i32(header.x), i32(header.y), header.z, scale, steps);
 }
 
 fn nextCell(cell: Cell) -> i32 {
@@ -70,4 +74,20 @@ fn exceeds(point: Vector, reach: Vector, limit: f32) -> bool {
 fn means(middle: f32, half: f32) -> vec4f {
   let square = middle * middle;
   return vec4f(1.0, middle, square + half * half / 3.0, middle * (square + half * half));
+}
+
+// A cell is sampled on equal pieces, or if it has steps, on no more than that many runs of whole steps.
+fn pieceCount(cell: Cell, samples: i32) -> i32 {
+  return select(samples, min(samples, cell.steps), STEPPED == 1);
+}
+
+// The middle and the half-length of a piece.
+fn piece(cell: Cell, index: i32, pieces: i32) -> vec2f {
+  if (STEPPED == 0) {
+    let half = 1.0 / f32(pieces);
+    return vec2f(f32(2 * index + 1) * half - 1.0, half);
+  }
+  let low = index * cell.steps / pieces;
+  let high = (index + 1) * cell.steps / pieces;
+  return vec2f(f32(low + high - cell.steps), f32(high - low)) / f32(cell.steps);
 }

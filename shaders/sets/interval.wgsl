@@ -28,15 +28,17 @@ fn quadraticRoots(a: f32, b: f32, c: f32) -> vec2f {
   return select(vec2f(1.0), vec2f(min(first, second), max(first, second)), discriminant > 0.0);
 }
 
+// This residual costs the support less than float32 can show, since the sign is wrong only where |p| is smaller still.
+const RESIDUAL = 1e-6;
+
 // A root of p between two points where it has opposite signs, by Newton's method kept inside the bracket.
-// A residual of 1e-6 costs the support less than float32 can show, since the sign is wrong only where |p| is smaller still.
 fn bracketedRoot(p: vec4f, ends: vec2f, values: vec2f, wanted: bool) -> f32 {
   var bracket = ends;
   var root = mix(ends.x, ends.y, clampedRatio(values.x, values.x - values.y));
   var lap = 0;
   loop {
     let value = cubic(p, root);
-    let done = !wanted || abs(value) <= 1e-6 || lap >= 40;
+    let done = !wanted || abs(value) <= RESIDUAL || lap >= 40;
     bracket = select(vec2f(bracket.x, root), vec2f(root, bracket.y), (value < 0.0) == (values.x < 0.0));
     let next = root - clampedRatio(value, p.y + root * (2.0 * p.z + 3.0 * p.w * root));
     let inside = next > bracket.x && next < bracket.y;
@@ -47,10 +49,19 @@ fn bracketedRoot(p: vec4f, ends: vec2f, values: vec2f, wanted: bool) -> f32 {
   return root;
 }
 
-// ∫ τᵏ sign p(τ) dτ over −1 ≤ τ ≤ 1, for k from 0 to 3.
-fn signMoments(polynomial: vec4f) -> vec4f {
+// Where the input switches for a root at τ: there, or at the nearest edge between steps.
+fn switchAt(tau: f32, steps: f32) -> f32 {
+  if (STEPPED == 0) { return tau; }
+  return (2.0 * round(0.5 * steps * (tau + 1.0)) - steps) / steps;
+}
+
+// ∫ τᵏ sign p(τ) dτ over −1 ≤ τ ≤ 1, for k from 0 to 3. With steps, the sign on each is that of p's mean over it.
+fn signMoments(given: vec4f, steps: f32) -> vec4f {
+  var polynomial = given;
+  // That mean is a cubic in the step's middle.
+  if (STEPPED == 1 && DEGREE > 1) { polynomial += vec4f(given.z / 3.0, given.w, 0.0, 0.0) / (steps * steps); }
   if (DEGREE == 1) {
-    let root = clampedRatio(-polynomial.x, polynomial.y);
+    let root = switchAt(clampedRatio(-polynomial.x, polynomial.y), steps);
     return side(polynomial.y) * vec4f(-2.0 * root, 1.0 - root * root, 0.0, 0.0);
   }
   let p = polynomial / (dot(abs(polynomial), vec4f(1.0)) + TINY);
@@ -65,8 +76,10 @@ fn signMoments(polynomial: vec4f) -> vec4f {
   let constant = p.y + root * linear;
   let others = quadraticRoots(p.w, linear, constant);
   let leading = select(side(constant + p.w), side(p.w), linear * linear > 4.0 * p.w * constant);
-  let middle = clamp(root, others.x, others.y);
-  let switches = antiderivatives(min(root, others.x)) - antiderivatives(middle) + antiderivatives(max(root, others.y));
+  let first = switchAt(min(root, others.x), steps);
+  let middle = switchAt(clamp(root, others.x, others.y), steps);
+  let last = switchAt(max(root, others.y), steps);
+  let switches = antiderivatives(first) - antiderivatives(middle) + antiderivatives(last);
   let switching = leading * (vec4f(0.0, 1.0, 0.0, 0.5) - 2.0 * switches);
   return select(side(values.x) * vec4f(2.0, 0.0, 2.0 / 3.0, 0.0), switching, any(changes));
 }

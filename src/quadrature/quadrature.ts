@@ -100,17 +100,7 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
       from: fromEnd(to),
       to: dt ? fromEnd(from) : Math.min(time, end - from),
     }));
-    const lasting = spans
-      .filter(({ from, to }) => to > from)
-      .reverse()
-      .flatMap((span) =>
-        dt
-          ? Array.from({ length: stepsIn(span.to - span.from, dt) }, (_, k) => ({
-              from: (stepsIn(span.from, dt) + k) * dt,
-              to: (stepsIn(span.from, dt) + k + 1) * dt,
-            }))
-          : [span],
-      );
+    const lasting = spans.filter(({ from, to }) => to > from).reverse();
     let dose = 0;
     const cellOf = (cubic: Cubic): Cell => {
       const { from, to, steps, coefficients, error, size } = cubic;

@@ -50,7 +50,7 @@ export function packTable(rank: number, cells: readonly TableCell[]): Table {
     data[at] = SHAPE_CODES[cell.shape];
     data[at + 1] = cell.width;
     data[at + 2] = cell.duration;
-    data[at + 3] = cell.sized ? 1 : 0;
+    data[at + 3] = cell.sized ? 1 : 0 - (cell.steps ?? 0);
     for (let i = 0; i < coefficients.length; i++) data[at + 4 + i] = coefficients[i];
     at += 4 + coefficients.length;
     width = Math.max(width, cell.width);

@@ -5,9 +5,10 @@ import { columnsOf, type States } from "../batch/states.js";
 import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Group } from "../quadrature/structure.js";
-import { type Solved, writeInputs } from "../value/optimal-inputs.js";
+import { type Solved, writeArrivalInputs } from "../value/optimal-inputs.js";
 import type { Answers } from "../value/values.js";
 import { accuracyFor, type Question } from "../value/values.js";
+import { solveStepTimes } from "./first-step.js";
 import { march, type Outcome } from "./first-zero.js";
 import { jobsAt, type Route, rowLength } from "./search-jobs.js";
 import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./search-limits.js";
@@ -142,6 +143,7 @@ export async function solveTimes(
   sink: TimeSink,
   until = asked.time,
 ): Promise<number> {
+  if (asked.structure.model.dt) return solveStepTimes(engine, asked, states, sink, until);
   const question = { ...asked, time: searchableTime(asked) };
   const { structure, time: horizon, tolerance } = question;
   const searched = Math.min(until, horizon);
@@ -190,11 +192,7 @@ export async function solveTimes(
     const runs: Solved[] = [];
     for (const [group, route, outcome] of marches)
       runs.push(...(await winningRuns(engine, group, route, outcome, sink.target)));
-    writeInputs(structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, sink.inputs);
-    for (const inputs of Object.values(sink.inputs)) {
-      const width = inputs.length / count;
-      for (let i = 0; i < inputs.length; i++) if (sink.target[Math.floor(i / width)] < 0) inputs[i] = Number.NaN;
-    }
+    writeArrivalInputs(structure.model, question.start, runs, sink.inputs, sink.target);
   }
   return refined.reduce((sum, flag) => sum + flag, 0);
 }

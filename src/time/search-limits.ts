@@ -1,5 +1,6 @@
 // How far a search for minimum times can go, in what batches, and on which tree of candidates.
 import { BRANCHES } from "../backend/backend.js";
+import { batchSize } from "../batch/batches.js";
 import { InputError } from "../errors.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure, Subsystem } from "../quadrature/structure.js";
@@ -42,6 +43,7 @@ export function treeFits(subsystem: Subsystem, question: Question): boolean {
 
 /** How many states to march at once, so that they and the tables that they call for fit in memory. */
 export function timeBatchSize(asked: Question): number {
+  if (asked.structure.model.dt) return batchSize(asked.structure);
   const question = { ...asked, time: searchableTime(asked) };
   const { groups } = question.structure;
   const weight = groups.reduce(

@@ -107,3 +107,18 @@ export function writeInputs(
     }
   }
 }
+
+/** The inputs now for the earliest arrivals, and NaN for each point that has none, as a negative `target` says. */
+export function writeArrivalInputs(
+  model: Model,
+  start: number,
+  runs: readonly Solved[],
+  outputs: Record<Role, Float64Array>,
+  target: ArrayLike<number>,
+): void {
+  writeInputs(model, runs, { start, elapsed: 0, sharpen: true }, outputs);
+  for (const inputs of Object.values(outputs)) {
+    const width = inputs.length / target.length;
+    for (let i = 0; i < inputs.length; i++) if (target[Math.floor(i / width)] < 0) inputs[i] = Number.NaN;
+  }
+}
