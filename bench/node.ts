@@ -3,6 +3,7 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { parseArgs } from "node:util";
 import { createSolver, requestAdapter } from "hopf-reach/node";
 import { otherPeers, scattered } from "./peers/compare.js";
+import { GRID, grid } from "./peers/grid.js";
 import { plot } from "./plot.js";
 import { memory, wholeProcess } from "./process.js";
 import { python } from "./python.js";
@@ -14,6 +15,7 @@ const SECTIONS: Sections = {
   scattered,
   peers: otherPeers,
   process: wholeProcess,
+  grid,
   memory,
   python,
 };
@@ -35,4 +37,5 @@ await mkdir("out", { recursive: true });
 await writeFile("out/bench.json", `${JSON.stringify(report, null, 2)}\n`);
 await writeFile("out/bench.svg", plot(report));
 console.log("\nWrote out/bench.json and out/bench.svg");
-if (report.rows.some(({ section, accurate }) => section !== "peers" && !accurate)) process.exitCode = 1;
+if (report.rows.some(({ section, solver, accurate }) => section !== "peers" && solver !== GRID && !accurate))
+  process.exitCode = 1;

@@ -27,7 +27,7 @@ function filled(count: number, value: number): number[] {
   return new Array(count).fill(value);
 }
 
-function chain(name: string, horizon: number, spread: number[], near: number[]): Workload {
+export function chain(name: string, horizon: number, spread: number[], near: number[]): Workload {
   const n = spread.length;
   const system = { A: matrix(n, n, (i, j) => j === i + 1), B: matrix(n, 1, (i) => i === n - 1) };
   const spec: ProblemSpec = {

@@ -1,9 +1,10 @@
 // A grid solver with the usual scheme of level-set toolboxes: fifth-order WENO differences, a local Lax–Friedrichs
 // Hamiltonian and third-order TVD Runge–Kutta steps. It solves chains of integrators with |u| ≤ 1.
-import { distanceOf, referenceDistances, time, worstError } from "../measure.js";
+import { distanceOf, referenceDistances, TOLERANCE, time, worstError } from "../measure.js";
 import type { Session } from "../session.js";
 import { chain, problemOf } from "../workloads.js";
 
+export const GRID = "WENO5 grid";
 const HORIZON = 2;
 const COURANT = 0.75;
 /** The grid's half-width. It holds the set and the optimal paths from it. */
@@ -80,21 +81,33 @@ export async function grid(session: Session): Promise<void> {
       problem,
       Float64Array.from(edge.flatMap((node) => [...nodes.subarray(node * states, (node + 1) * states)])),
     );
-    const errorOf = (found: Float64Array): number => worstError(edge.map((node) => found[node]), reference);
+    const errorOf = (found: Float64Array): number =>
+      worstError(
+        edge.map((node) => found[node]),
+        reference,
+      );
     const inside = distances.filter((distance) => distance <= 1).length;
     const misplaced = distances.filter((distance, node) => distance <= 1 !== theirs.result[node] <= 1).length;
     const row = { workload: workload.name, batch: count };
-    session.record({ ...row, section: "grid", solver: "gpu fused", error: errorOf(distances), note: `${ours.milliseconds.toPrecision(3)} ms` }, ours);
+    session.record(
+      {
+        ...row,
+        section: "grid",
+        solver: "gpu fused",
+        error: errorOf(distances),
+        note: `${ours.milliseconds.toPrecision(3)} ms`,
+      },
+      ours,
+    );
     session.add({
       ...row,
       section: "grid",
-      solver: "WENO5 grid",
+      solver: GRID,
       adapter: "CPU",
       microseconds: (1000 * theirs.milliseconds) / count,
       runs: theirs.runs,
       error: errorOf(theirs.result),
-      // Its error is what is being measured, and is no failure of the run.
-      accurate: true,
+      accurate: errorOf(theirs.result) <= TOLERANCE,
       note: `${Math.round(theirs.milliseconds)} ms; ${misplaced} nodes on the wrong side, of ${inside} in the set`,
     });
   }

@@ -12,20 +12,23 @@ classdef JavaProcess < handle
       if ~usejava('jvm')
         error('hopf:failure', 'hopf.Solver needs Java; start MATLAB without -nojvm');
       end
-      words = javaObject('java.util.ArrayList');
-      for word = {command, 'serve', '--parent', sprintf('%d', parent)}
-        words.add(javaObject('java.lang.String', word{1}));
+      words = {command, 'serve', '--parent', sprintf('%d', parent)};
+      if isunix
+        % Java does not see setenv, and MATLAB's own C++ library can be too old for Node.
+        libraries = strsplit(getenv('LD_LIBRARY_PATH'), pathsep);
+        libraries = strjoin(libraries(~startsWith(libraries, matlabroot)), pathsep);
+        words = [{'/usr/bin/env', ['PATH=' getenv('PATH')], ['LD_LIBRARY_PATH=' libraries]}, words];
       end
-      builder = javaObject('java.lang.ProcessBuilder', words);
+      list = javaObject('java.util.ArrayList');
+      for word = words
+        list.add(word{1});
+      end
+      builder = javaObject('java.lang.ProcessBuilder', list);
+      % Standard error alone is inherited, so that it can neither fill a pipe nor be taken for a reply.
+      pipe = builder.redirectInput();
       builder.inheritIO();
-      pipe = javaMethod('redirectInput', javaObject('java.lang.ProcessBuilder', words));
       builder.redirectInput(pipe);
       builder.redirectOutput(pipe);
-      % Java does not see setenv, and MATLAB's own C++ library is too old for Node.
-      libraries = strsplit(getenv('LD_LIBRARY_PATH'), pathsep);
-      environment = builder.environment();
-      environment.put('PATH', getenv('PATH'));
-      environment.put('LD_LIBRARY_PATH', strjoin(libraries(~startsWith(libraries, matlabroot)), pathsep));
       self.process = builder.start();
       self.requests = javaObject('java.io.OutputStreamWriter', self.process.getOutputStream(), 'UTF-8');
       self.replies = javaObject('java.io.BufferedReader', ...
@@ -37,7 +40,7 @@ classdef JavaProcess < handle
     end
 
     function write(self, text)
-      self.requests.write(javaObject('java.lang.String', text));
+      self.requests.write(text);
       self.requests.flush();
     end
 
