@@ -14,7 +14,6 @@ const GRIDS = [
   [2, 101],
   [2, 201],
   [3, 41],
-  [4, 21],
 ];
 
 /** The derivative from five differences, listed from upwind. */
