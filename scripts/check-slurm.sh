@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs examples/slurm on a one-node Slurm of its own, with one shard killed and one warned of its time limit, and
-# compares the result with an unbroken run's. Run it as root on Debian, after `npm run build` and
+# compares the result with an unbroken run's. Then it tries bad input, and a node whose GPUs are only Slurm's word. Run
+# it as root on Debian, after `npm run build` and
 #   apt-get install --no-install-recommends slurmctld slurmd slurm-client munge iproute2
 # The daemons live in new network and process namespaces: they have only a loopback, and they end with this script.
 set -euo pipefail
@@ -54,9 +55,14 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=2,batch_sched_delay=1
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+GresTypes=gpu
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 Gres=gpu:2
 PartitionName=all Nodes=localhost Default=YES State=UP
 CONF
+
+mknod gpu0 c 1 3
+mknod gpu1 c 1 5
+echo "Name=gpu File=$work/gpu[0-1]" >gres.conf
 
 mungekey --create --keyfile=munge.key
 munged --foreground --key-file="$work/munge.key" --socket="$work/munge.socket" --pid-file="$work/munged.pid" \
@@ -70,7 +76,7 @@ await node_idle
 
 printf '#!/usr/bin/env bash\nexec %q %q "$@"\n' "$(command -v node)" "$root/dist/cli.js" >hopf
 chmod +x hopf
-export HOPF=$work/hopf
+export HOPF=$work/hopf HOPF_ADAPTER=llvmpipe
 job=("$root/examples/double-integrator.json" --x x=-3:3:2048 --y v=-3:3:2048 --time 1,2 --backend gpu --json)
 
 read -r _ _ array _ _ assembly < <(bash "$root/examples/slurm/submit.sh" 4 "${job[@]}" --checkpoint tiles --out map.npy)
@@ -94,4 +100,14 @@ echo "the assembled map is the unbroken run's, byte for byte"
 bash "$root/examples/slurm/submit.sh" 2 "${job[@]}" --time 3 --checkpoint tiles --out other.npy >/dev/null
 await queue_empty
 [[ ! -e other.npy && $(cat hopf-*.log | grep -c 'checkpoint of another job') == 2 ]] || fail "bad input was retried"
-echo "bad input was not retried, and its assembly was cancelled ($(sinfo --version))"
+echo "bad input was not retried, and its assembly was cancelled"
+
+unset HOPF_ADAPTER
+read -r _ _ array _ < <(bash "$root/examples/slurm/submit.sh" 2 "${job[@]}" --checkpoint on-gpus --out gpus.npy)
+await queue_empty
+for task in 0 1; do
+  shown=$(scontrol show job "${array}_$task")
+  [[ $shown == *TresPerNode=gres?gpu:1* && $shown == *OverSubscribe=NO* ]] || fail "shard $task had no GPU to itself"
+  [[ $shown == *'Restarts=0 '* && $shown == *ExitCode=3:0* && ! -e on-gpus ]] || fail "shard $task did not just stop"
+done
+echo "each shard asked for its own GPU, refused a software adapter and was not retried ($(sinfo --version))"

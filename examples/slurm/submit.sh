@@ -4,7 +4,8 @@
 #   bash submit.sh SHARDS PROBLEM --x ... --y ... --checkpoint DIR --out FILE ...
 #
 # Run it in a directory that all nodes share. `hopf` must be on the PATH, or HOPF must name it. Set resources in the
-# .sbatch files beside this one, or in Slurm's own variables, such as SBATCH_PARTITION and SBATCH_GRES=gpu:1.
+# .sbatch files beside this one, or in Slurm's own variables, such as SBATCH_PARTITION. Each shard gets a GPU of its own,
+# unless --backend is cpu or HOPF_ADAPTER names a software driver.
 set -euo pipefail
 
 if [[ ! ${1:-} =~ ^[1-9][0-9]*$ || " $* " != *" --checkpoint"[\ =]* ]]; then
@@ -20,8 +21,17 @@ HOPF=$(command -v "${HOPF:-hopf}") || {
 }
 export HOPF
 
+# Vulkan ignores CUDA_VISIBLE_DEVICES, so unless Slurm hides the other GPUs, shards on one node would all take the first.
+resources=(--array="0-$((shards - 1))")
+if [[ " $* " =~ \ --backend[\ =]cpu\  || ${HOPF_ADAPTER:-hardware} != hardware ]]; then
+  resources+=(--gres=none)
+elif config=$(scontrol show config) && [[ $config != *task/cgroup* || ! $config =~ ConstrainDevices\ *=\ *yes ]]; then
+  echo "submit.sh: this cluster does not confine a job to its own GPU, so each shard takes a whole node" >&2
+  resources+=(--exclusive)
+fi
+
 # --parsable prints "id" or "id;cluster".
-array=$(sbatch --parsable --array="0-$((shards - 1))" "$here/shard.sbatch" "$shards" "$@")
+array=$(sbatch --parsable "${resources[@]}" "$here/shard.sbatch" "$shards" "$@")
 array=${array%%;*}
 assembly=$(sbatch --parsable --dependency="afterok:$array" --kill-on-invalid-dep=yes "$here/assemble.sbatch" "$@")
 echo "Submitted array $array and assembly ${assembly%%;*}"

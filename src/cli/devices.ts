@@ -1,6 +1,6 @@
 // `hopf devices`: the WebGPU adapters on this machine.
 import type { Command } from "commander";
-import { listAdapters } from "../node/index.js";
+import { searchAdapters } from "../node/dawn.js";
 import { jsonOption } from "./options.js";
 import { jsonText } from "./report.js";
 import { print, printable } from "./terminal.js";
@@ -11,10 +11,16 @@ Without root, \`npm install @sparticuz/chromium@147\` beside hopf-reach supplies
 In a container or a batch job, check that the GPU is passed through to it.`;
 const OTHER_ADVICE = "Update your graphics driver: WebGPU needs Direct3D 12 on Windows and Metal on macOS.";
 
+function adviceFor(fault: string | undefined): string {
+  if (!fault) return process.platform === "linux" ? LINUX_ADVICE : OTHER_ADVICE;
+  return `No driver can help, because ${printable(fault)}.
+If this system has what it needs, install hopf-reach again. Otherwise run it in a newer system or container, or in a browser.`;
+}
+
 async function run(flags: { json?: boolean }): Promise<void> {
-  const adapters = await listAdapters();
+  const { adapters, fault } = await searchAdapters();
   const [first] = adapters;
-  const advice = first ? null : process.platform === "linux" ? LINUX_ADVICE : OTHER_ADVICE;
+  const advice = first ? null : adviceFor(fault);
   if (flags.json) {
     return print(
       jsonText({ backend: first ? "gpu" : "cpu", adapter: first?.name ?? null, refined: 0, adapters, advice }),

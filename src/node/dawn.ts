@@ -17,9 +17,30 @@ type Driver = AdapterInfo["driver"];
 /** Node aborts if an instance is collected while one of its devices lives, so every instance is kept. */
 const instances = new Map<string, GPU>();
 
+/** What the `webgpu` package's binary asks of the system. */
+const DAWN_NEEDS: Partial<Record<NodeJS.Platform, string>> = {
+  linux: "glibc 2.34 and GLIBCXX 3.4.30 (Debian 12, Ubuntu 22.04 or later; not musl) on x64 or arm64",
+  darwin: "macOS 26 or later",
+  win32: "64-bit Windows",
+};
+
+class DawnUnavailable extends Error {
+  constructor(cause: unknown) {
+    const needs = DAWN_NEEDS[process.platform] ?? "Linux, macOS or Windows";
+    const reason = (cause instanceof Error ? cause.message : String(cause)).trim().split("\n")[0];
+    super(`the webgpu package's Dawn binary cannot be loaded: it needs ${needs}, and the loader says "${reason}"`, {
+      cause,
+    });
+  }
+}
+
+function loadDawn(): Promise<typeof import("webgpu")> {
+  return import("webgpu").catch((error: unknown) => Promise.reject(new DawnUnavailable(error)));
+}
+
 /** Drivers read their variables while Dawn looks for adapters, which it does before `requestAdapter` returns. */
 async function request(backend: string, variables: Record<string, string> = {}): Promise<GPUAdapter | null> {
-  const { create } = await import("webgpu");
+  const { create } = await loadDawn();
   const options = backend === "opengles" ? { featureLevel: "compatibility" } : { powerPreference: "high-performance" };
   const before = Object.keys(variables).map((name) => [name, process.env[name]] as const);
   Object.assign(process.env, variables);
@@ -78,12 +99,22 @@ export async function requestAdapter(driver?: Driver): Promise<object | null> {
   return null;
 }
 
+/** Every adapter that can be found, in order of preference; or none, and why, where Dawn cannot be loaded. */
+export async function searchAdapters(): Promise<{ adapters: AdapterInfo[]; fault?: string }> {
+  const adapters: AdapterInfo[] = [];
+  try {
+    for (const driver of drivers()) {
+      const adapter = await SEARCHES[driver]();
+      if (adapter) adapters.push({ name: adapterName(adapter), driver, software: isSoftware(adapterName(adapter)) });
+    }
+  } catch (error) {
+    if (error instanceof DawnUnavailable) return { adapters, fault: error.message };
+    throw error;
+  }
+  return { adapters };
+}
+
 /** Every adapter that can be found, in order of preference. */
 export async function listAdapters(): Promise<AdapterInfo[]> {
-  const found: AdapterInfo[] = [];
-  for (const driver of drivers()) {
-    const adapter = await SEARCHES[driver]();
-    if (adapter) found.push({ name: adapterName(adapter), driver, software: isSoftware(adapterName(adapter)) });
-  }
-  return found;
+  return (await searchAdapters()).adapters;
 }
