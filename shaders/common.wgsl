@@ -7,7 +7,6 @@
 //   STEPPED  1 in discrete time, where cells have steps
 //   CELLS    the number of cells if the table is small and the same for all jobs, else 0
 //   BARE     1 if a job is its point alone
-//   RUN      above 1, a job is a point and a step, and stands for so many evenly spaced points
 //
 // Two habits keep drivers out of trouble. Every variable has an initialiser, because on Vulkan one without is not zeroed
 // again on a loop's second lap. Unrolled code joins conditions with & and |, because each && is a branch, and hundreds
@@ -115,20 +114,14 @@ struct Job {
   size: f32,
   // The distance below which the tolerance is absolute.
   unit: f32,
-  // How far the shader has moved the point, which adds to its rounding.
-  moved: Vector,
 }
 
 // Numbers in a job that is not bare; Newton's settings follow them.
 const JOB_LENGTH = 2 * RANK + 3;
 
 fn readJob(index: u32) -> Job {
-  let at = index / RUN * parameters.jobStride;
-  if (RUN > 1) {
-    let moved = times(f32(index % RUN), readVector(at + RANK));
-    return Job(plus(readVector(at), 1.0, moved), Vector(), 0, 0.0, 1.0, moved);
-  }
-  if (BARE == 1) { return Job(readVector(at), Vector(), 0, 0.0, 1.0, Vector()); }
+  let at = index * parameters.jobStride;
+  if (BARE == 1) { return Job(readVector(at), Vector(), 0, 0.0, 1.0); }
   let rest = at + 2 * RANK;
-  return Job(readVector(at), readVector(at + RANK), i32(jobs[rest]), jobs[rest + 1], jobs[rest + 2], Vector());
+  return Job(readVector(at), readVector(at + RANK), i32(jobs[rest]), jobs[rest + 1], jobs[rest + 2]);
 }

@@ -166,12 +166,11 @@ fn restoreState(at: u32) {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-  if (id.x >= parameters.count * RUN) { return; }
+  if (id.x >= parameters.count) { return; }
   let job = readJob(id.x);
   let reach = extent(job.table, job.size);
   let cells = cellCount(job.table);
-  let magnitude = plus(times(select(1.0, 4.0 / 3.0, RUN > 1), absolute(job.point)), 1.0, absolute(job.moved));
-  let tooLarge = exceeds(magnitude, reach, LARGEST);
+  let tooLarge = exceeds(job.point, reach, LARGEST);
 
   let first = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
   progress = Progress(0, 4, 0.0, 0.0, 1e30, first, Vector());
@@ -190,7 +189,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let found = support(job.table, times(-1.0, direction), job.size, samples);
     let vertex = plus(job.point, 1.0, found.point);
     let source = times(f32(samples), direction);
-    let error = endError(magnitude, reach, cells + select(samples, 0, WIDTH == 1));
+    let error = endError(job.point, reach, cells + select(samples, 0, WIDTH == 1));
     let height = inner(direction, vertex);
     let bound = height - found.shortfall - inner(absolute(direction), error);
     progress.best = choose(progress.best, direction, bound > progress.lower || progress.lap == 0);
@@ -217,11 +216,11 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if (met || stuck || tooLarge) { break; }
   }
 
-  let at = id.x * (parameters.resultStride / RUN);
+  let at = id.x * parameters.resultStride;
   let end = at + parameters.resultStride - PAUSES * STATE_LENGTH;
   results[at] = select(progress.lower, f32(needed), needed > 0);
   results[at + 1] = select(select(upper, PAUSED, needed > 0), -1.0, tooLarge || loopsWereCut());
-  if (RUN == 1) { writeVector(at + 2, progress.best); }
+  writeVector(at + 2, progress.best);
   if (PRIMAL == 1 && end > at + 2 + RANK) {
     let weights = at + 2 + RANK;
     let directions = weights + RANK + 1;

@@ -39,7 +39,7 @@ export interface Batch {
   readonly size?: Float64Array;
   /** The distance below which the tolerance is absolute; 1 if absent. */
   readonly unit?: Float64Array;
-  /** A row per job: for `nearest` a first direction (zeros for none), for `nearestAlong` a step, for `terms` the costate. */
+  /** A row per job: for `nearest` a first direction (zeros for none), for `terms` the costate. */
   readonly direction?: Float64Array;
   /** Where the results may be put. */
   readonly scratch?: Scratch;
@@ -115,20 +115,12 @@ export interface ScanBatch {
 export const PAST_END = -1;
 export const FAILED = -2;
 
-/** The points that one job of `nearestAlong` stands for. */
-export const RUN = 16;
-
 export interface Backend {
   readonly name: "gpu" | "cpu";
   /** Whether the fused method serves tables of this rank. */
   fuses(rank: number): boolean;
   /** The distance from the origin to point + (the table's set): the whole solve, to `tolerance`. See `nearestLayout`. */
   nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array>;
-  /**
-   * The lower and the upper bound of `nearest`, at each job's point plus 0 to RUN − 1 times its direction. A back end has this
-   * if making those points itself saves time.
-   */
-  nearestAlong?: (batch: Batch & { direction: Float64Array }, tolerance: number) => Promise<Float64Array>;
   /** The smoothed Hamiltonian with its derivatives. `settings` has each job's smoothing and samples per cell. */
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array>;
   /** The table's farthest point in each direction, then how far it may fall short: `accuracy` or less, negative on failure. */

@@ -37,7 +37,7 @@ interface Frames {
   turned: boolean;
 }
 
-export function framesOf(quadratures: Jobs["quadratures"], factor: number): Frames {
+function framesOf(quadratures: Jobs["quadratures"], factor: number): Frames {
   const found = quadratures.map((quadrature) => factorTable(quadrature, factor));
   const turned = found.some((each) => each.turned);
   const size = found[0].axes.length;
@@ -60,7 +60,7 @@ function addTurned(
 }
 
 /** Each job's entries in the given rows, on the axes of its table. */
-export function toFactor(
+function toFactor(
   engine: Engine,
   jobs: Jobs,
   vectors: Float64Array,
@@ -123,7 +123,7 @@ function finish({ lower, upper, direction }: Solution, rank: number): void {
 }
 
 /** The tolerance of each factor, whose gaps add up in squares. */
-export function factorShare(tolerance: number, factors: readonly Factor[]): number {
+function factorShare(tolerance: number, factors: readonly Factor[]): number {
   return tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length);
 }
 
@@ -184,7 +184,7 @@ function openJobs({ lower, upper }: Solution, accept: number, unit?: Float64Arra
 }
 
 /** Drivers have miscompiled correct shaders, so one job in every batch is solved on the CPU as well. */
-export function checkAgreement(
+function checkAgreement(
   solution: Pick<Solution, "lower" | "upper">,
   job: number,
   check: Solution,

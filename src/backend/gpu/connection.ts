@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Submission } from "../backend.js";
 import { GpuFailure } from "../backend.js";
-import { Device, OutOfMemory, runOf, WORKGROUP, type Work } from "./device.js";
+import { Device, OutOfMemory, WORKGROUP, type Work } from "./device.js";
 import { MOST_ROWS, ROW_ENTRIES } from "./program.js";
 
 export interface Listener {
@@ -55,13 +55,12 @@ export class Connection {
       throw new GpuFailure("the time cells do not fit in a GPU texture");
     const bytes = (4 * Math.max(work.jobs.length, work.results.length)) / work.count;
     const fitting = Math.min(SUBMISSION_COST / cost, device.largestBuffer / bytes - WORKGROUP);
-    const group = WORKGROUP / runOf(work);
     let next = 0;
     const drain = async (): Promise<void> => {
       while (next < work.count) {
         const from = next;
         // Whole workgroups, so that a job has the same neighbours however the batch is split.
-        next += group * Math.max(1, Math.floor(Math.min(fitting, this.mostJobs) / group));
+        next += WORKGROUP * Math.max(1, Math.floor(Math.min(fitting, this.mostJobs) / WORKGROUP));
         await this.attempt(part(work, from, Math.min(next, work.count)), listener).catch((error: unknown) => {
           next = work.count;
           throw error;

@@ -24,11 +24,6 @@ export interface Work {
   results: Float64Array;
 }
 
-/** The points that one job stands for. */
-export function runOf({ program }: Work): number {
-  return Number(program.constants.RUN);
-}
-
 const ULP = 2 ** -23;
 /** Two sums and two products, then what they round to. Any other direction than to nearest gets one of each wrong. */
 const ROUNDING_PROBE = [
@@ -104,7 +99,7 @@ export class Device {
     const entries = resources.map((resource, binding) => ({ binding, resource }));
     pass.setPipeline(pipeline);
     pass.setBindGroup(0, device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
-    pass.dispatchWorkgroups(Math.ceil((count * runOf(work)) / WORKGROUP), work.slices);
+    pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP), work.slices);
     pass.end();
     encoder.copyBufferToBuffer(output, 0, readback, 0, 4 * results.length);
     if (querySet) {
@@ -139,7 +134,7 @@ export class Device {
       this.idle.push(lane);
       this.onSubmission?.({
         shader: work.program.shader,
-        jobs: work.count * runOf(work),
+        jobs: work.count,
         cells: work.cells,
         milliseconds: performance.now() - began,
         shaderMilliseconds: lane.queries ? Number(to - from) / 1e6 : null,

@@ -9,7 +9,6 @@ import {
   GpuFailure,
   INTERVAL_HEAD,
   nearestLayout,
-  RUN,
   SCAN_HEAD,
   type ScanBatch,
   termsLayout,
@@ -101,17 +100,6 @@ function firstColumns(rows: Float64Array, stride: number, width: number): Float6
   return rows.subarray(0, count * width);
 }
 
-/** A job for each point of each run. */
-function pointByPoint({ tables, count, points, direction }: Batch & { direction: Float64Array }): Batch {
-  const { rank } = tables[0];
-  const all = new Float64Array(RUN * points.length).map((_, at) => {
-    const point = Math.floor(at / rank);
-    const own = Math.floor(point / RUN) * rank + (at % rank);
-    return points[own] + (point % RUN) * direction[own];
-  });
-  return { tables, count: RUN * count, points: all };
-}
-
 function checkFit(rank: number, width: number): void {
   if (rank * width <= CELL_ENTRIES) return;
   throw new GpuFailure(
@@ -167,7 +155,6 @@ export class GpuBackend implements Backend {
       STEPPED: Number(tables.some(({ stepped }) => stepped)),
       CELLS: unrolled ? tables[0].cells : 0,
       BARE: Number(bare),
-      RUN: 1,
       ...job.constants,
     };
     const { joined, starts } = joinTables(batch);
@@ -189,31 +176,6 @@ export class GpuBackend implements Backend {
     const whole = stride + constants.PAUSES * constants.STATE_LENGTH;
     const results = await this.run(batch, { shader: "fused", constants, stride: whole, cost }, tolerance);
     return firstColumns(results, whole, stride);
-  }
-
-  get nearestAlong(): Backend["nearestAlong"] {
-    if (!this.specialize) return undefined;
-    return async (batch, tolerance) => {
-      const { rank } = batch.tables[0];
-      const { constants, cost } = fusedPlan(rank, largest(batch.tables), false);
-      if (typeof cost !== "number")
-        return firstColumns(await this.nearest(pointByPoint(batch), tolerance, false), 2 + rank, 2);
-      const rows = new Float32Array(2 * batch.count * rank);
-      for (let job = 0; job < batch.count; job++) {
-        for (let i = job * rank, at = 2 * i; i < (job + 1) * rank; i++, at++) {
-          rows[at] = clamp(batch.points[i]);
-          rows[at + rank] = clamp(batch.direction[i]);
-        }
-      }
-      const job = {
-        shader: "fused",
-        constants: { ...constants, RUN },
-        stride: 2 * RUN,
-        cost: RUN * cost,
-        rows,
-      } as const;
-      return this.run(batch, job, tolerance);
-    };
   }
 
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
@@ -254,7 +216,6 @@ export class GpuBackend implements Backend {
       STEPPED: 0,
       CELLS: 0,
       BARE: 0,
-      RUN: 1,
       STATES: stateCount,
       TERMS: terms,
       TERM_ROWS: termRows,
