@@ -62,7 +62,7 @@ export interface Structure {
 }
 
 /** For each row, the columns that are nonzero at some time. A function's zeros are not trusted. */
-function pattern(schedule: Schedule): number[][] {
+export function pattern(schedule: Schedule): number[][] {
   const columns = Array.from({ length: schedule.columns }, (_, j) => j);
   return schedule.samples[0].map((_, i) =>
     schedule.tabulated ? columns.filter((j) => schedule.samples.some((sample) => sample[i][j] !== 0)) : columns,
@@ -70,18 +70,18 @@ function pattern(schedule: Schedule): number[][] {
 }
 
 /** The states that can influence the given rows, in order. */
-function influences(rows: Rows, dependencies: number[][]): number[] {
+export function influences(rows: Rows, dependencies: number[][]): number[] {
   const found = new Set(rows.flatMap((row) => row.flatMap((entry, j) => (entry === 0 ? [] : [j]))));
   for (const state of found) for (const other of dependencies[state]) found.add(other);
   return found.size ? [...found].sort((a, b) => a - b) : [0];
 }
 
-function flowsOf({ dt }: Model, A: Schedule, rows: Rows, horizon: number): (end: number) => Flow {
+export function flowsOf({ dt }: Model, A: Schedule, rows: Rows, horizon: number): (end: number) => Flow {
   return dt ? createStepFlows(A, rows, dt) : createFlows(A, rows, horizon);
 }
 
 /** The system and the rows, in the states that can influence those rows. */
-function reduce(model: Model, rows: Rows, dependencies: number[][], horizon: number): Reduced {
+export function reduce(model: Model, rows: Rows, dependencies: number[][], horizon: number): Reduced {
   const states = influences(rows, dependencies);
   const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
   const A = mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state])));
