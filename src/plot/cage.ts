@@ -21,7 +21,7 @@ export function drawCage(camera: Camera, axes: readonly FrameAxis[], theme: Them
   const pixelOf = (corner: Vector): number[] => camera.project(corner.map((share, k) => share * camera.halves[k]));
   const line = (...corners: Vector[]): string =>
     `M${corners.map((corner) => pixelOf(corner).slice(0, 2).map(pixels).join(" ")).join("L")}`;
-  const far = eye.map((entry) => (entry > 0 ? -1 : 1));
+  const far = eye.map((entry): number => (entry > 0 ? -1 : 1));
   // The scales run along the floor's near edges, and up the leftmost one.
   const edges = [
     [0, -far[1], far[2]],
@@ -40,14 +40,15 @@ export function drawCage(camera: Camera, axes: readonly FrameAxis[], theme: Them
     const out = [-side * along[1], side * along[0]];
     const room = tickRoom(axis);
     const spacing = Math.max(42, Math.min((1.5 * (room + 10)) / Math.abs(along[0]), 26 / Math.abs(along[1])));
-    // Numbers at the very ends would run into those of the next axis.
-    const values = roundValues(axis.from, axis.to, Math.max(2, Math.min(5, length / spacing))).filter(
-      (value) => (1 - Math.abs(shareAlong(axis, value))) * length > 12,
+    // Numbers at the very ends would run into those of the next axis, and one alone gives no scale.
+    const choices = [Math.max(2, Math.min(5, length / spacing)), 3, 4, 5].map((count) =>
+      roundValues(axis.from, axis.to, count).filter((value) => (1 - Math.abs(shareAlong(axis, value))) * length > 12),
     );
+    const values = choices.find((choice) => choice.length > 1) ?? choices[0];
     const ticks = values.map((value) => {
       const share = shareAlong(axis, value);
       const [i, j] = [(k + 1) % 3, (k + 2) % 3];
-      const back = far.map(Number).with(k, share);
+      const back = far.with(k, share);
       rules.push(line(back.with(i, -far[i]), back, back.with(j, -far[j])));
       const [x, y] = pixelOf(edges[k].with(k, share));
       const label = formatNumber(value, 14);
@@ -63,8 +64,7 @@ export function drawCage(camera: Camera, axes: readonly FrameAxis[], theme: Them
   });
   const walls = [0, 1, 2].map((k) => {
     const [i, j] = [(k + 1) % 3, (k + 2) % 3];
-    const back = far.map(Number);
-    return `${line(back, back.with(i, -far[i]), back.with(i, -far[i]).with(j, -far[j]), back.with(j, -far[j]))}Z`;
+    return `${line(far, far.with(i, -far[i]), far.with(i, -far[i]).with(j, -far[j]), far.with(j, -far[j]))}Z`;
   });
   return {
     walls: element("g", { fill: "none" }, [

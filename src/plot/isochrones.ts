@@ -7,6 +7,8 @@ import type { Level } from "../map/sketch.js";
 import { type Frame, roundValues } from "./frame.js";
 import { element, formatNumber, text, textWidth } from "./svg.js";
 
+type Points = readonly (readonly number[])[];
+
 const LABEL_SIZE = 11;
 const DARK = "#1b1f24";
 
@@ -23,8 +25,8 @@ export function roundIsochrones({ x, y, values }: Heat, first: number, last: num
     });
 }
 
-/** The pixel on the lines that is farthest from the frame and from the `taken` pixels, if any has room for a label. */
-function roomiest(frame: Frame, lines: Line[], taken: Point[], labelWidth: number): Point | undefined {
+/** The pixel on the lines that is farthest from the frame and from the `taken` pixels, if any has room for a label away from the `plates` of others. */
+function roomiest(frame: Frame, lines: Line[], taken: Point[], labelWidth: number, plates: Point[]): Point | undefined {
   const { left, top, width, height } = frame.plot;
   let [best, bestRoom]: [Point | undefined, number] = [undefined, 0];
   for (const line of lines) {
@@ -33,36 +35,36 @@ function roomiest(frame: Frame, lines: Line[], taken: Point[], labelWidth: numbe
       const [x, y] = [frame.x(line[k][0]), frame.y(line[k][1])];
       if (Math.min(x - left, left + width - x) < labelWidth / 2 + 4 || Math.min(y - top, top + height - y) < 14)
         continue;
+      if (plates.some((other) => Math.abs(x - other[0]) < labelWidth + 12 && Math.abs(y - other[1]) < 30)) continue;
       const room = taken.reduce((least, other) => Math.min(least, Math.hypot(x - other[0], y - other[1])), 1e6);
-      if (room > Math.max(bestRoom, 5)) [best, bestRoom] = [[x, y], room];
+      if (room > Math.max(bestRoom, 9)) [best, bestRoom] = [[x, y], room];
     }
   }
   return best;
 }
 
 /** A sample of the lines' pixels. */
-function pixelsOf(frame: Frame, lines: Line[]): Point[] {
+function pixelsOf(frame: Frame, lines: readonly Points[]): Point[] {
   const points = lines.flat();
   const stride = Math.ceil(points.length / 400);
   return points.filter((_, k) => k % stride === 0).map(([x, y]) => [frame.x(x), frame.y(y)]);
 }
 
-/** Each label goes where its line runs clearest of the other lines, which `outline` is one of. */
+/** Each label goes where its line runs clearest of the other levels and of the `others`. */
 export function drawIsochrones(
   frame: Frame,
   levels: readonly Level[],
-  outline: Line[],
+  others: readonly Points[],
 ): { paths: string; labels: string } {
-  const samples = [...levels.map(({ lines }) => lines), outline].map((lines) => pixelsOf(frame, lines));
+  const samples = [...levels.map(({ lines }) => lines), others].map((lines) => pixelsOf(frame, lines));
   const labelled: Point[] = [];
   const labels = levels.map(({ time, lines }, k) => {
     const label = `T = ${formatNumber(time)}`;
     const width = textWidth(label, LABEL_SIZE) + 6;
-    const at = roomiest(frame, lines, [...samples.filter((_, other) => other !== k).flat(), ...labelled], width);
+    const at = roomiest(frame, lines, samples.filter((_, other) => other !== k).flat(), width, labelled);
     if (!at) return "";
     const [x, y] = at;
-    for (const dx of [-width, -width / 2, 0, width / 2, width])
-      labelled.push([x + dx, y - 12], [x + dx, y], [x + dx, y + 12]);
+    labelled.push(at);
     const plate = { x: x - width / 2, y: y - 7, width, height: 14, rx: 3, fill: "#ffffff", "fill-opacity": 0.88 };
     const lettering = { x, y: y + 4, fill: DARK, "font-size": LABEL_SIZE, "text-anchor": "middle" };
     return element("rect", plate) + text(label, lettering);

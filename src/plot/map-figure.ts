@@ -60,13 +60,20 @@ function shadingOf(heat: Heat, { quantity, times }: FullSlice, theme: Theme, nam
 }
 
 /** The isochrones of the times asked for, or of round ones if only the last was, inside the tube's outline. */
-function tubeLayer(frame: Frame, sketch: Sketch, heat: Heat, latest: number, name: string): Layer {
+function tubeLayer(
+  frame: Frame,
+  sketch: Sketch,
+  heat: Heat,
+  latest: number,
+  name: string,
+  avoided: readonly DrawnPath[],
+): Layer {
   const { time, lines } = sketch.levels[latest];
   const asked = sketch.levels.filter((_, k) => k !== latest);
   const levels = asked.length > 0 ? asked : roundIsochrones(heat, ...timeRange(heat, time));
   const outline = levelLayer(frame, sketch, [latest], name);
   const drawn = levels.filter((level) => level.lines.length > 0);
-  const { paths, labels } = drawIsochrones(frame, drawn, lines);
+  const { paths, labels } = drawIsochrones(frame, drawn, [...lines, ...avoided.map(({ points }) => points)]);
   return {
     svg: paths + outline.svg + labels,
     legend: [
@@ -108,7 +115,7 @@ function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options
     verdictLayer(frame, sketch, wording, bounded && !timeMap && shade !== "member"),
     ...planeLayers(frame, problem, plane, { ...wording.clocks, other: wording.clocks.target }),
     heat && timeMap
-      ? tubeLayer(frame, sketch, heat, latest, wording.level)
+      ? tubeLayer(frame, sketch, heat, latest, wording.level, paths)
       : levelLayer(frame, sketch, [...slice.times.keys()], wording.level),
     doubtLayer(frame, sketch.doubts),
     pathLayer(frame, paths),

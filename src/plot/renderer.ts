@@ -11,9 +11,9 @@ import { element } from "./svg.js";
 const MOST_PIXELS = 1.5e6;
 /** The lamp is above the eye and to its left, in the camera's basis. */
 const LAMP = [-0.4, 0.6, 0.69];
-const AMBIENT = 0.42;
+const AMBIENT = 0.55;
 
-/** Each vertex's normal: the sum of those of its triangles, weighted by their areas. */
+/** Each vertex's normal: the sum of those of its triangles, weighted by their areas, and then of its neighbours', to hide the grid. */
 function normalsOf({ vertices, triangles }: Mesh): Float64Array {
   const normals = new Float64Array(vertices.length);
   for (let t = 0; t < triangles.length; t += 3) {
@@ -26,7 +26,15 @@ function normalsOf({ vertices, triangles }: Mesh): Float64Array {
       for (const corner of [a, b, c]) normals[corner + k] += cross;
     }
   }
-  return normals;
+  const smooth = new Float64Array(vertices.length);
+  for (let t = 0; t < triangles.length; t += 3) {
+    const corners = triangles.subarray(t, t + 3);
+    for (let k = 0; k < 3; k++) {
+      const sum = corners.reduce((total, corner) => total + normals[3 * corner + k], 0);
+      for (const corner of corners) smooth[3 * corner + k] += sum;
+    }
+  }
+  return smooth;
 }
 
 /** Draw the solids first, and then the surfaces from the innermost out. All coordinates are those of the camera's space. */
@@ -58,7 +66,7 @@ export class Renderer {
   /** How bright the side of a surface that faces the eye is. */
   private brightness(normal: Vector): number {
     const facing = Math.sign(inner(normal, this.camera.basis[2]));
-    return AMBIENT + 0.72 * Math.max(0, (facing * inner(normal, this.lamp)) / Math.hypot(...normal) || 0);
+    return AMBIENT + 0.55 * Math.max(0, (facing * inner(normal, this.lamp)) / Math.hypot(...normal) || 0);
   }
 
   private blend(pixel: number, color: Vector, brightness: number, opacity: number): void {
@@ -105,8 +113,8 @@ export class Renderer {
     return seen;
   }
 
-  /** The nearest sheet of a mesh, in one colour where it is seen from outside its set and another from inside. */
-  addSurface(mesh: Mesh, colors: readonly string[], opacity: number): void {
+  /** The nearest sheet of a mesh, in one colour where it is seen from outside its set and another from inside. Returns whether any inside is seen. */
+  addSurface(mesh: Mesh, colors: readonly string[], opacity: number): boolean {
     const { camera, area, density, width, height } = this;
     const { vertices, triangles } = mesh;
     const normals = normalsOf(mesh);
@@ -147,6 +155,7 @@ export class Renderer {
       if (light)
         this.blend(pixel, light > 0 ? outside : inside, Math.abs(light), this.pixels[4 * pixel + 3] ? opacity : 1);
     }
+    return lights.some((light) => light < 0);
   }
 
   image(): string {

@@ -136,7 +136,7 @@ function outlooks({ goal, targetCount }: Simulation["problem"]): string[] {
   if (targetCount === 0) return ["not proved safe", "proved safe"];
   return goal === "avoid"
     ? ["no forced hit foreseen", "forced hit foreseen"]
-    : ["target out of reach", "arrival promised"];
+    : ["target out of reach", "arrival guaranteed"];
 }
 
 function stateFigure(run: Simulation, shown: number, options: SimulationFigureOptions): string {

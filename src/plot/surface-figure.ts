@@ -67,10 +67,11 @@ export function surfaceFigure(problem: Problem, sketch: Sketch, wording: Wording
       const seen = sets.filter((set) => renderer.addSolid(set, fill));
       if (sets.length > 0) legend.push({ label: seen.length > 0 ? label : `${label} (not in this view)`, fill });
     }
+    let open = false;
     for (const { time, vertices, triangles } of surfaces) {
       const fill = times.length > 1 ? timeColor(theme, times.indexOf(time), times.length) : seriesColor(theme, 4);
       const mesh = { vertices: vertices.map(inSpace), triangles: mirrored ? triangles.toReversed() : triangles };
-      renderer.addSurface(mesh, [fill, mix(fill, "#ffffff", 0.6)], OPACITY);
+      open = renderer.addSurface(mesh, [fill, mix(fill, "#ffffff", 0.6)], OPACITY) || open;
       const whole = sketch.startsInside[slice.times.indexOf(time)] ? "all" : "none";
       legend.push({
         label: `${wording.level} ${formatNumber(time)}${triangles.length > 0 ? "" : ` (${whole} of this view)`}`,
@@ -88,10 +89,13 @@ export function surfaceFigure(problem: Problem, sketch: Sketch, wording: Wording
       (options.paths ?? []).map((path) => ({ ...path, points: path.points.map(place) })),
     );
     const { walls, scales } = drawCage(camera, axes, theme);
-    const doubts = sketch.doubts.length > 0 ? [{ label: "some nodes are unconverged" }] : [];
+    const remarks = [
+      open && "paler where seen from inside the set",
+      sketch.doubts.length > 0 && "some nodes are unconverged or unknown",
+    ];
     return {
       svg: walls + renderer.image() + clipped(boxPath(box), paths.svg) + scales,
-      legend: [...legend, ...paths.legend, { label: "paler: seen from inside the set" }, ...doubts, ...wording.notes],
+      legend: [...legend, ...paths.legend, ...remarks.flatMap((label) => (label ? [{ label }] : [])), ...wording.notes],
     };
   });
 }
