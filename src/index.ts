@@ -6,7 +6,7 @@ export type { Points } from "./batch/states.js";
 export { type Controller, type ControllerOptions, type ControlStep, createController } from "./control/controller.js";
 export type { Trajectory } from "./control/trajectory.js";
 export { InputError } from "./errors.js";
-export { parseProblem } from "./formats/documents/document.js";
+export { parseDocument, parseProblem } from "./formats/documents/document.js";
 export { mapToCsv } from "./formats/results/map-csv.js";
 export { surfacesToPly } from "./formats/results/ply.js";
 export type { Kind } from "./game/kind.js";
@@ -17,6 +17,7 @@ export { createSketcher, type Level, type Sketch, type Surface, sketchMap } from
 export type { AnySlice, Axis, FullSlice, Slice } from "./map/slice.js";
 export { type MapFigureOptions, mapFigure } from "./plot/map-figure.js";
 export { projectionFigure, rangeFigure } from "./plot/range-figure.js";
+export type { FigureOptions } from "./plot/sheet.js";
 export { type SimulationFigureOptions, simulationFigure } from "./plot/simulation-figure.js";
 export { type Linearization, linearize, type OperatingPoint } from "./problem/linearize.js";
 export { defineProblem, type Problem } from "./problem/problem.js";

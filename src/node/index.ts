@@ -2,7 +2,6 @@
 
 export type { Column, Table } from "../formats/results/table.js";
 export * from "../index.js";
-export type { FigureOptions } from "../plot/sheet.js";
 export { type CheckpointOptions, checkpointMap } from "./checkpoint/run.js";
 export { type AdapterInfo, listAdapters, requestAdapter } from "./dawn.js";
 export { svgToPdf, svgToPng } from "./pictures.js";
