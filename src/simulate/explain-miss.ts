@@ -1,16 +1,18 @@
 // Why a closed loop missed a target that can be reached in continuous time, and which setting mends it.
 import type { Kind } from "../game/kind.js";
+import { modelOf, type Problem } from "../problem/problem.js";
 
 interface Run {
+  problem: Problem;
   promised: number;
   kind: Kind;
   times: Float64Array;
+  states: Float64Array;
   value: Float64Array;
   reachable: Uint8Array;
 }
 
 interface Settings {
-  horizon: number;
   period: number;
   margin: number;
   deadline?: number;
@@ -20,27 +22,42 @@ interface Settings {
 
 /** A value so near 0 that a minimum time may be found where the controller guarantees none. */
 const EDGE = 0.01;
+/** A margin that has room for a few late switches, if a period moves the state by no more than STRIDE. Both in target sizes. */
+const [MARGIN, STRIDE] = [0.2, 0.05];
 
-const brief = (value: number): number => Number(value.toPrecision(3));
+const brief = (value: number, digits = 3): number => Number(value.toPrecision(digits));
+
+/** The farthest that the state moved between two samples, in target sizes. */
+function longestStride({ problem, states }: Run): number {
+  const count = problem.states.length;
+  let longest = 0;
+  for (const row of modelOf(problem).targets.flatMap(({ rows }) => rows)) {
+    for (let at = count; at < states.length; at += count) {
+      const stride = row.reduce((sum, entry, j) => sum + entry * (states[at + j] - states[at + j - count]), 0);
+      longest = Math.max(longest, Math.abs(stride));
+    }
+  }
+  return longest;
+}
 
 /** For a run that did not reach its target; nothing if the target was out of reach from the start. */
-export function explainMiss({ promised, kind, times, value, reachable }: Run, settings: Settings): string | undefined {
-  const { horizon, period, margin, deadline, disturbed } = settings;
+export function explainMiss(run: Run, { period, margin, deadline, disturbed }: Settings): string | undefined {
+  const { problem, promised, kind, times, value, reachable } = run;
+  const end = deadline === undefined ? "horizon" : "deadline";
   if (Number.isNaN(promised)) {
-    if (value[0] < EDGE)
-      return `the start is on the very edge of what can be reached; lengthen the "${deadline === undefined ? "horizon" : "deadline"}"`;
+    if (value[0] < EDGE) return `the start is on the very edge of what can be reached; lengthen the "${end}"`;
     if (deadline === undefined) return undefined;
     return `only the state at the deadline of ${deadline} counts; without "deadline" the earliest arrival is played for`;
   }
   const lost = reachable.indexOf(0);
-  const missed = `the target was in reach by t = ${brief(promised)}${lost < 0 ? "" : ` and was lost at t = ${brief(times[lost])}`}`;
-  const finer = `a shorter "period", such as ${brief(period / 10)}`;
+  const when = lost < 0 ? "" : ` and was lost at t = ${brief(times[lost])}`;
+  const missed = `the target was in reach by t = ${brief(promised)}${when}`;
   if (disturbed && (kind === "lower" || kind === "estimate")) {
-    return `${missed}: that time is for a control that knows the disturbance beforehand; \`hopf time --feedback\` gives one that holds without, and if it gives one, set "feedback" and ${finer}`;
+    return `${missed}: that time is for a control that knows the disturbance beforehand; set "feedback" for one that does not`;
   }
-  const fixes = [finer];
-  if (margin < 0.2 && deadline === undefined) fixes.push('a "margin" such as 0.2, which aims inside the target');
-  if (promised > 0.8 * horizon && deadline === undefined)
-    fixes.push('a longer "horizon", which leaves time to correct');
-  return `${missed}: the optimal input may switch at any instant, but here it is held for ${brief(period)}; set ${fixes.join(", or ")}`;
+  const fixes = [`"period" to ${brief(period * Math.min(0.25, STRIDE / longestStride(run)), 1)}`];
+  if (margin < MARGIN && deadline === undefined) fixes.push(`"margin" to ${MARGIN}`);
+  const more =
+    promised > 0.8 * problem.horizon || deadline !== undefined ? `; a longer "${end}" leaves time to correct` : "";
+  return `${missed}: the optimal input may switch at any instant, but here it is held for ${brief(period)}; set ${fixes.join(" and ")}${more}`;
 }

@@ -128,7 +128,7 @@ export async function runLoop(
   const run = collect(plant, samples);
   if (!run.captured && !planar && problem.goal === "reach") {
     const disturbed = style !== "none" && problem.disturbanceCount > 0;
-    const why = explainMiss(run, { horizon: problem.horizon, period, margin, deadline, disturbed });
+    const why = explainMiss(run, { period, margin, deadline, disturbed });
     if (why) engine.warn(why);
   }
   return { ...run, refined: controller.refined, unconverged };

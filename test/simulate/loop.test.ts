@@ -175,8 +175,10 @@ test("a miss of a target that was in reach says what to set, and setting it reac
   const problem = { ...example("double-integrator"), target: { type: "ball", radius: 0.02 }, horizon: 2.2 };
   const missed = await solver.simulate({ problem, start: [1, 0], period: 0.3 });
   expect(missed.captured).toBe(false);
-  expect(missed.warnings).toEqual([expect.stringMatching(/in reach by t = 1.9.*"period", such as 0.03.*"horizon"/)]);
-  expect(await solver.simulate({ problem, start: [1, 0], period: 0.03 })).toMatchObject({
+  expect(missed.warnings).toEqual([
+    expect.stringMatching(/in reach by t = 1.9.*"period" to 0.001 and "margin" to 0.2.*"horizon"/),
+  ]);
+  expect(await solver.simulate({ problem, start: [1, 0], period: 0.001, margin: 0.2 })).toMatchObject({
     captured: true,
     warnings: [],
   });
