@@ -115,7 +115,7 @@ test("SciPy reads a map", async () => {
     [2, 5, 3],
     [3, 5, 2],
     [3, 5, 2],
-    [30, 6],
+    [30, 7],
   ]);
   expect([mat.x.data, mat.y.data, mat.times.data]).toEqual([
     [-3, -1.5, 0, 1.5, 3],
@@ -126,7 +126,7 @@ test("SciPy reads a map", async () => {
   for (const [k, value] of npy.data.entries()) {
     const [layer, i, j] = [Math.floor(k / 15), Math.floor(k / 3) % 5, k % 3];
     expect(mat.value.data[(j * 5 + i) * 2 + layer]).toBe(value);
-    expect(csv.data.slice(6 * k, 6 * k + 6)).toEqual([layer, mat.x.data[i], mat.y.data[j], value, 1, 0]);
+    expect(csv.data.slice(7 * k, 7 * k + 6)).toEqual([layer, mat.x.data[i], mat.y.data[j], value, 1, 0]);
   }
 });
 

@@ -9,8 +9,10 @@ const CLASSES = {
   int16: { flags: 10, type: 3, size: 2 },
   logical: { flags: 0x200 | 9, type: 2, size: 1 },
   char: { flags: 4, type: 17, size: 2 },
+  wideChar: { flags: 4, type: 18, size: 4 },
 } as const;
 const [INT8, INT32, UINT32, MATRIX] = [1, 5, 6, 14];
+const CELL = 1;
 const MOST_BYTES = 2 ** 31 - 1024;
 
 export type MatClass = keyof typeof CLASSES;
@@ -25,6 +27,14 @@ function tag(type: number, length: number): Uint8Array {
 
 function element(type: number, body: Uint8Array): Uint8Array[] {
   return [tag(type, body.length), body, padding(body.length)];
+}
+
+function description(name: string, shape: readonly number[], flags: number): Uint8Array[] {
+  return [
+    ...element(UINT32, bytesOf(Uint32Array.of(flags, 0))),
+    ...element(INT32, bytesOf(Int32Array.from(shape))),
+    ...element(INT8, new TextEncoder().encode(name)),
+  ];
 }
 
 /** It holds no date, so that equal results make equal files. */
@@ -42,12 +52,7 @@ export function matFrame(name: string, shape: readonly number[], matClass: MatCl
   checkMatSize(product(shape));
   const { flags, type, size } = CLASSES[matClass];
   const length = product(shape) * size;
-  const head = concatenate([
-    ...element(UINT32, bytesOf(Uint32Array.of(flags, 0))),
-    ...element(INT32, bytesOf(Int32Array.from(shape))),
-    ...element(INT8, new TextEncoder().encode(name)),
-    tag(type, length),
-  ]);
+  const head = concatenate([...description(name, shape, flags), tag(type, length)]);
   const tail = padding(length);
   return [concatenate([tag(MATRIX, head.length + length + tail.length), head]), tail];
 }
@@ -58,13 +63,21 @@ export function matNumbers(name: string, shape: readonly number[], data: Float64
 }
 
 /** A character matrix with a row for each text, padded with spaces. */
-export function matText(name: string, texts: readonly string[]): Uint8Array[] {
-  // A character of two UTF-16 units would be torn apart by the column order.
-  const rows = texts.map((text) => text.replace(/[\u{10000}-\u{10ffff}]/gu, "\ufffd"));
-  const width = Math.max(0, ...rows.map(({ length }) => length));
-  const units = Uint16Array.from({ length: rows.length * width }, (_, k) =>
-    (rows[k % rows.length][Math.floor(k / rows.length)] ?? " ").charCodeAt(0),
+function characters(name: string, texts: readonly string[]): Uint8Array[] {
+  const rows = texts.map((text) => Array.from(text, (character) => character.codePointAt(0) as number));
+  const width = rows.reduce((most, { length }) => Math.max(most, length), 0);
+  const codes = Uint32Array.from(
+    { length: rows.length * width },
+    (_, k) => rows[k % rows.length][Math.floor(k / rows.length)] ?? 32,
   );
-  const [head, tail] = matFrame(name, [rows.length, width], "char");
-  return [head, bytesOf(units), tail];
+  const isWide = codes.some((code) => code > 0xffff);
+  const [head, tail] = matFrame(name, [rows.length, width], isWide ? "wideChar" : "char");
+  return [head, bytesOf(isWide ? codes : Uint16Array.from(codes)), tail];
+}
+
+/** Octave decodes letters outside ASCII only in a single row, so texts that have them go into a cell array. */
+export function matText(name: string, texts: readonly string[]): Uint8Array[] {
+  if (!texts.some((text) => /\P{ASCII}/u.test(text))) return characters(name, texts);
+  const cells = texts.flatMap((text) => characters("", [text]));
+  return element(MATRIX, concatenate([...description(name, [texts.length, 1], CELL), ...cells]));
 }

@@ -16,6 +16,11 @@ import { openNpz } from "./npz.js";
 
 const SAVE_AGAIN = 'in MATLAB or Octave, save it with save("model.mat", "A", "B", "-v7")';
 
+/** The text may name an earlier release, so the version in the header counts too. */
+function isMat73(bytes: Uint8Array): boolean {
+  return startsWith(bytes, "MATLAB 7.3") || startsWith(bytes.subarray(124), "\0\x02IM");
+}
+
 async function gunzip(bytes: Uint8Array): Promise<Uint8Array> {
   const inflated = await inflate([bytes], "gzip", LIMITS.fileBytes + 1);
   checkSize(inflated.length, LIMITS.fileBytes, "it is too large once inflated, so split or shrink it");
@@ -47,7 +52,7 @@ async function openBinary(
 /** The chosen array, or the text of a delimited table. */
 async function open(given: Uint8Array, name: string, limit: number, choice: Choice): Promise<StoredArray | string> {
   const bytes = startsWith(given, "\x1f\x8b\x08") ? await gunzip(given) : given;
-  if (startsWith(bytes, "MATLAB 7.3")) return (await import("./mat73-read.js")).readMat73(bytes, choice, limit);
+  if (isMat73(bytes)) return (await import("./mat73-read.js")).readMat73(bytes, choice, limit);
   const { variable } = choice;
   let content = (await openBinary(bytes, name, limit, variable)) ?? decodeText(bytes, "windows-1252");
   if (typeof content === "string" && isOctaveText(content)) content = openOctaveText(content, limit);
