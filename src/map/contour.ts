@@ -1,4 +1,5 @@
 // Marching squares: from the grid cells that a level crosses to joined lines.
+// d3-contour needs the whole grid at once, and closes its rings along the window's edge.
 import type { Cut } from "./cut.js";
 import { bend, type Line, type Point, type Slack, smooth } from "./polyline.js";
 import type { Axis } from "./slice.js";

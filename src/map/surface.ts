@@ -1,4 +1,5 @@
 // Marching cubes: the boundary of a set on a 3-D grid, a slab at a time.
+// The isosurface package repeats each vertex for every cube that has it, and takes its whole grid in one call.
 import { SEGMENTS, type Strip } from "./contour.js";
 import type { Cut } from "./cut.js";
 import type { Axis } from "./slice.js";

@@ -1,4 +1,5 @@
 // NumPy's .npy, versions 1 to 3: a mark, a Python dictionary that describes the array, and its bytes.
+// npyjs reads no big-endian array, and does not check the data's length against the shape.
 import { InputError } from "../../errors.js";
 import {
   bytesAt,

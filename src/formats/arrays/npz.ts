@@ -1,4 +1,5 @@
-// NumPy's .npz: a ZIP archive of .npy files. Unlike the small ZIP libraries, this verifies the entry's CRC.
+// NumPy's .npz: a ZIP archive of .npy files.
+// fflate does not verify an entry's CRC, and zip.js, which does, takes longer to load than a small problem takes to solve.
 import { InputError } from "../../errors.js";
 import { bytesAt, damaged, inflateExactly, viewOf } from "../binary.js";
 import type { Content } from "../variables.js";

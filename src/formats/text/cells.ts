@@ -1,4 +1,6 @@
 // Delimited text as people save it: its lines, their cells, and the separator between them.
+// Papa Parse does not split on runs of spaces, as numpy.savetxt and save -ascii need, and it guesses the separator
+// without regard to decimal commas.
 import { InputError } from "../../errors.js";
 
 export interface Line {

@@ -43,7 +43,11 @@ export function subsetCount(count: number, size: number): number {
   return total;
 }
 
-/** The rows a with a · x ≤ 1 that bound the hull of points whose mean is the origin; none if the hull is flat. */
+/**
+ * The rows a with a · x ≤ 1 that bound the hull of points whose mean is the origin; none if the hull is flat.
+ * quickhull3d knows three dimensions only. convex-hull cuts each facet into simplices, which would each be a row of the
+ * target, and compiles code as it runs, which a page's security policy may forbid.
+ */
 export function facets(points: Rows): number[][] {
   const dimension = points[0].length;
   const widths = points[0].map((_, j) => Math.max(...points.map((point) => Math.abs(point[j]))) || 1);
