@@ -4,7 +4,7 @@ import type { Table } from "../quadrature/table.js";
 import { FRESH, type Scratch } from "./scratch.js";
 
 export interface Submission {
-  shader: "fused" | "newton" | "support" | "scan";
+  shader: "fused" | "newton" | "support" | "scan" | "highest";
   jobs: number;
   /** The most cells in any of the jobs' tables. */
   cells: number;
@@ -115,6 +115,15 @@ export interface ScanBatch {
 export const PAST_END = -1;
 export const FAILED = -2;
 
+export interface PlaneBatch {
+  /** Lists of planes over two coordinates, as rows (slope, slope, offset, 0). */
+  readonly sheaves: readonly Float64Array[];
+  readonly count: number;
+  /** Each job's list, and its point. */
+  readonly sheaf: Uint32Array;
+  readonly points: Float64Array;
+}
+
 export interface Backend {
   readonly name: "gpu" | "cpu";
   /** Whether the fused method serves tables of this rank. */
@@ -127,6 +136,8 @@ export interface Backend {
   support(batch: Batch, accuracy: number): Promise<Float64Array>;
   /** For each job the interval that its direction got to, its bound at that interval's start, and 1 if it is blocked. */
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array>;
+  /** For each job the place in its list of the plane that is highest, negative on failure, and a height that none passes. */
+  highest?(batch: PlaneBatch): Promise<Float64Array>;
 }
 
 /** The GPU cannot do the work, and retrying will not help. */

@@ -9,6 +9,7 @@ import {
   GpuFailure,
   INTERVAL_HEAD,
   nearestLayout,
+  type PlaneBatch,
   SCAN_HEAD,
   type ScanBatch,
   termsLayout,
@@ -19,6 +20,7 @@ import type { Connection, Listener } from "./connection.js";
 import { fusedPlan, restarting, supportCost } from "./cost.js";
 import type { Work } from "./device.js";
 import { CLAMP, clamp, type Mirror, mirrorTree, narrow } from "./mirror.js";
+import { planeWork } from "./plane-work.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
 
 /** The fused shader's length grows as rank³. Above this it takes too long to compile and spills out of registers. */
@@ -199,6 +201,12 @@ export class GpuBackend implements Backend {
     const cost =
       width > 1 ? restarting(rank, width, (results, row) => results[row + rank] < 0) : supportCost(rank, cells);
     return this.run(batch, { shader: "support", stride: rank + 1, cost }, accuracy);
+  }
+
+  async highest(batch: PlaneBatch): Promise<Float64Array> {
+    const work = planeWork(batch);
+    await this.submit(work, 12 * work.cells);
+    return work.results;
   }
 
   async scan({ intervals, rows, chosen, scratch }: ScanBatch, accuracy: number): Promise<Float64Array> {

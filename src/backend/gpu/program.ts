@@ -2,6 +2,7 @@
 import common from "../../../shaders/common.wgsl?raw";
 import fused from "../../../shaders/fused.wgsl?raw";
 import hamiltonian from "../../../shaders/hamiltonian.wgsl?raw";
+import highest from "../../../shaders/highest.wgsl?raw";
 import textureMemory from "../../../shaders/memory-texture.wgsl?raw";
 import uniformMemory from "../../../shaders/memory-uniform.wgsl?raw";
 import newton from "../../../shaders/newton.wgsl?raw";
@@ -15,7 +16,7 @@ import table from "../../../shaders/table.wgsl?raw";
 import type { Submission } from "../backend.js";
 
 const SHARED = [common, table, interval, ball, simplex, response, hamiltonian].join("\n");
-const ENTRIES = { fused, newton, support, scan };
+const ENTRIES = { fused, newton, support, scan, highest };
 
 /** Entries of a table in uniform memory: the 16 KB that every adapter has. */
 export const UNIFORM_ENTRIES = 1024;
