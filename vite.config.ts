@@ -1,23 +1,21 @@
-import { chmodSync } from "node:fs";
 import { defineConfig } from "vitest/config";
+import { bundleCommand } from "./scripts/bundle-command.mjs";
 
 /** Tests that need more than `npm test` provides. Each runs alone, as `vitest run --mode NAME`. */
 const SUITES = ["browser", "interop", "package"];
+/** What every run needs is bundled, because loading it file by file would double the start-up time. */
+const EXTERNAL = /^(node:|(webgpu|koffi|h5wasm|yaml|pdfkit|svg-to-pdfkit|@resvg\/resvg-js)$)/;
 
 export default defineConfig(({ mode }) => ({
-  // A linked `hopf`, or one that HOPF names, must still run after a rebuild.
-  plugins: [{ name: "executable-command", writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
+  plugins: [bundleCommand(EXTERNAL)],
   build: {
     target: "es2022",
     minify: false,
     lib: {
-      entry: { index: "src/index.ts", node: "src/node/index.ts", cli: "src/cli/main.ts" },
+      entry: { index: "src/index.ts", node: "src/node/index.ts", cli: "src/cli/launch.ts" },
       formats: ["es"],
     },
-    // What every run needs is bundled, because loading it file by file would double the command's start-up time.
-    rolldownOptions: {
-      external: /^(node:|(webgpu|koffi|h5wasm|commander|yaml|pdfkit|svg-to-pdfkit|@resvg\/resvg-js)$)/,
-    },
+    rolldownOptions: { external: EXTERNAL },
     license: { fileName: "LICENSES.md" },
   },
   test: {

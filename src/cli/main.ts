@@ -1,19 +1,28 @@
-#!/usr/bin/env node
 // The `hopf` command: its subcommands, and how a failure becomes a message and an exit status.
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
-import { InputError } from "../node/index.js";
-import { addDevices } from "./devices.js";
-import { addMap } from "./map.js";
+import { InputError } from "../errors.js";
+import { Interrupted } from "./interrupted.js";
 import { examples } from "./options.js";
-import { addTime, addValue } from "./points.js";
-import { addRange } from "./range.js";
-import { addServe } from "./serve.js";
-import { Interrupted } from "./session.js";
-import { addSimulate } from "./simulate.js";
 import { tell } from "./terminal.js";
 
 const [FAILURE, BAD_INPUT] = [1, 2];
+
+/** In the order of the help. A command's code is loaded only if it is to be run or listed. */
+const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void>>> = {
+  value: async () => (await import("./points.js")).addValue,
+  time: async () => (await import("./points.js")).addTime,
+  map: async () => (await import("./map.js")).addMap,
+  simulate: async () => (await import("./simulate.js")).addSimulate,
+  range: async () => (await import("./range.js")).addRange,
+  serve: async () => (await import("./serve.js")).addServe,
+  devices: async () => (await import("./devices.js")).addDevices,
+};
+
+function commandsFor(first = ""): string[] {
+  if (first === "--version" || first === "-V") return [];
+  return Object.hasOwn(COMMANDS, first) ? [first] : Object.keys(COMMANDS);
+}
 
 function reportFailure(error: unknown): number {
   // Commander has printed its own message, or the help that was asked for.
@@ -44,14 +53,6 @@ const program = new Command("hopf")
     )}\n\nExit status: 0 done, 2 bad input, 1 any other failure.`,
   );
 
-addValue(program);
-addTime(program);
-addMap(program);
-addSimulate(program);
-addRange(program);
-addServe(program);
-addDevices(program);
-
 // A reader such as `head` may leave early, and that is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(error.code === "EPIPE" ? 0 : reportFailure(new Error(`standard output: ${error.message}`)));
@@ -59,7 +60,12 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 // A long run must outlive the terminal or log that its warnings go to.
 process.stderr.on("error", () => undefined);
 
+async function main(): Promise<void> {
+  for (const name of commandsFor(process.argv[2])) (await COMMANDS[name]())(program);
+  await program.parseAsync();
+}
+
 // The status is set rather than exited with, so that piped output is written to its end.
-program.parseAsync().catch((error) => {
+main().catch((error) => {
   process.exitCode = reportFailure(error);
 });

@@ -23,7 +23,7 @@ import {
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem } from "./files.js";
 import { type CommonFlags, clockOption, examples, feedbackOption, withCommonFlags } from "./options.js";
-import { counted, engineText, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
+import { counted, engineText, grouped, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
 import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
 import { parseAt, parseAxis, parseShard, parseTimes } from "./slice.js";
 import { duration, print, printable, progressBar } from "./terminal.js";
@@ -142,7 +142,7 @@ async function write(
 
 function verdictText(map: Solved): string {
   if (!("verdicts" in map)) return "";
-  const counts = Object.entries(map.verdicts).map(([name, count]) => `${count.toLocaleString("en-US")} ${name}`);
+  const counts = Object.entries(map.verdicts).map(([name, count]) => `${grouped(count)} ${name}`);
   return ` Verdicts: ${counts.join(", ")}.`;
 }
 

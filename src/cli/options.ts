@@ -1,6 +1,7 @@
 // The flags that several commands share, and parsers for their values.
 import { type Command, Option } from "commander";
-import { InputError, type SolverOptions } from "../node/index.js";
+import { InputError } from "../errors.js";
+import type { SolverOptions } from "../node/index.js";
 
 export interface CommonFlags extends Pick<SolverOptions, "backend" | "method" | "tolerance" | "feedback"> {
   json?: boolean;

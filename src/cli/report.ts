@@ -30,8 +30,13 @@ export function formatNumber(value: number): string {
   return size !== 0 && (size < 1e-4 || size >= 1e9) ? rounded.toExponential() : String(rounded);
 }
 
+/** A whole number with commas. `toLocaleString` would take longer to load its tables than a small map takes to solve. */
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** Rows under their headings, in right-aligned columns. `row` is called twice for each, so that none is kept. */
@@ -56,7 +61,7 @@ export function* tableText(
 /** Such as "on llvmpipe (3 finished on the CPU)". */
 export function engineText({ backend, adapter, refined }: Pick<Report, "backend" | "adapter" | "refined">): string {
   if (backend === "cpu") return "on the CPU";
-  return `on ${printable(adapter ?? "the GPU")}${refined ? ` (${refined.toLocaleString("en-US")} finished on the CPU)` : ""}`;
+  return `on ${printable(adapter ?? "the GPU")}${refined ? ` (${grouped(refined)} finished on the CPU)` : ""}`;
 }
 
 /** Puts a report's fallbacks and unconverged points on standard error. */

@@ -1,20 +1,12 @@
 // The solver's life within one command, and Ctrl-C.
 import { constants } from "node:os";
 import { createSolver, InputError, type Solver, type SolverOptions } from "../node/index.js";
+import { Interrupted } from "./interrupted.js";
 import type { CommonFlags } from "./options.js";
 import { tell, warn } from "./terminal.js";
 
 /** How long work may take to stop by itself and remove its unfinished file. */
 const GRACE_MS = 2000;
-
-export class Interrupted extends Error {
-  constructor(
-    message: string,
-    readonly status: number,
-  ) {
-    super(message);
-  }
-}
 
 export function solverOptions({ backend, method, tolerance, feedback }: CommonFlags): SolverOptions {
   return { backend, method, tolerance, feedback, onWarning: warn };

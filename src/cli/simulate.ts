@@ -14,7 +14,7 @@ import {
 import { type FigureFlags, figureOptions, isPicture, withFigureFlags } from "./figure.js";
 import { checkOutputs, openProblem, protectInputs } from "./files.js";
 import { type CommonFlags, examples, feedbackOption, parseNumber, withCommonFlags } from "./options.js";
-import { counted, engineText, formatNumber, jsonText, kindText, reportOf, wroteText } from "./report.js";
+import { counted, engineText, formatNumber, grouped, jsonText, kindText, reportOf, wroteText } from "./report.js";
 import { EXTENSIONS, saveResults } from "./results.js";
 import { withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
@@ -123,7 +123,7 @@ function summaryText(run: Simulation): string {
     ? `no time at which ${event} can be forced`
     : `${event} by t = ${promised}`;
   const lost = run.reachable.filter((flag) => !flag).length;
-  const fallback = lost && !avoiding ? `, ${lost.toLocaleString("en-US")} of them with the target out of reach` : "";
+  const fallback = lost && !avoiding ? `, ${grouped(lost)} of them with the target out of reach` : "";
   return `${outcome}\nAt the start, the linear problem gave ${promise}.${kindText(run.kind)}\n${counted(run.times.length, "control step")} ${engineText(run)}${fallback}.\n`;
 }
 

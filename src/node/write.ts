@@ -1,5 +1,4 @@
 // Writes files whole or not at all.
-import { randomBytes } from "node:crypto";
 import { type FileHandle, link, mkdir, open, readdir, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 
@@ -43,7 +42,10 @@ interface Placement {
 /** Writes beside the target, and takes its name only once the bytes are on the disk. */
 async function place(target: string, content: Content, { mode, signal, publish = rename }: Placement): Promise<void> {
   await mkdir(dirname(target), { recursive: true });
-  const partial = join(dirname(target), `.${basename(target).slice(0, 48)}.${randomBytes(6).toString("hex")}.partial`);
+  const mark = Math.floor((1 + Math.random()) * 2 ** 48)
+    .toString(16)
+    .slice(1);
+  const partial = join(dirname(target), `.${basename(target).slice(0, 48)}.${mark}.partial`);
   const file = await open(partial, "wx", mode);
   try {
     await writePieces(file, content, signal);

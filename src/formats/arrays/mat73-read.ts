@@ -1,6 +1,6 @@
 // MATLAB's save -v7.3: an HDF5 file whose attributes say what each dataset and group stands for. HDF5 counts
 // dimensions the other way round, so a dataset's shape is the matrix's reversed.
-import h5wasm, { Dataset, type Entity, File, Group } from "h5wasm";
+import type { Dataset, Entity, Group } from "h5wasm";
 import { InputError } from "../../errors.js";
 import { checkEntries, damaged } from "../binary.js";
 import { fromColumns, type StoredArray } from "../sparse.js";
@@ -20,13 +20,18 @@ const NUMERIC = /^(?:double|single|logical|u?int\d+)$/;
 const [INTEGER, FLOAT, COMPOUND, REFERENCE] = [0, 1, 6, 7];
 let opened = 0;
 
+const isDataset = (entity: Entity | null): entity is Dataset =>
+  entity !== null && "type" in entity && entity.type === "Dataset";
+const isGroup = (entity: Entity | null): entity is Group =>
+  entity !== null && "type" in entity && entity.type === "Group";
+
 function childOf(group: Group, name: string): Entity | null {
   return group.keys().includes(name) ? group.get(name) : null;
 }
 
 function readNumbers(dataset: Entity | null, limit: number): Float64Array {
   // A sparse matrix of zeros has no datasets for its entries.
-  if (!(dataset instanceof Dataset)) return new Float64Array(0);
+  if (!isDataset(dataset)) return new Float64Array(0);
   const { type, shape } = dataset.metadata;
   if (type === COMPOUND) throw notReal();
   if (type !== INTEGER && type !== FLOAT) throw notAMatrix();
@@ -36,12 +41,12 @@ function readNumbers(dataset: Entity | null, limit: number): Float64Array {
 }
 
 function readContent(entity: Entity | null, limit: number): Content {
-  if (!(entity instanceof Dataset || entity instanceof Group)) throw notAMatrix();
+  if (!(isDataset(entity) || isGroup(entity))) throw notAMatrix();
   const { MATLAB_class, MATLAB_sparse, MATLAB_empty } = entity.attrs;
   const kind = MATLAB_class && String(MATLAB_class.value);
-  if (entity instanceof Group && !MATLAB_sparse && (kind ?? "struct") === "struct") return fieldsOf(entity, limit);
+  if (isGroup(entity) && !MATLAB_sparse && (kind ?? "struct") === "struct") return fieldsOf(entity, limit);
   if (kind && !NUMERIC.test(kind)) throw notAMatrix();
-  if (entity instanceof Group) {
+  if (isGroup(entity)) {
     const parts = ["jc", "ir", "data"].map((name) => readNumbers(childOf(entity, name), limit));
     return fromColumns([Number(MATLAB_sparse?.value), parts[0].length - 1], parts, limit);
   }
@@ -59,7 +64,8 @@ function fieldsOf(group: Group, limit: number): Workspace {
 }
 
 export async function readMat73(bytes: Uint8Array, choice: Choice, limit: number): Promise<StoredArray> {
-  const library = await h5wasm.ready;
+  const { File, ready } = await import("h5wasm");
+  const library = await ready;
   // Otherwise HDF5 prints its faults and carries on.
   library.activate_throwing_error_handler();
   const path = `/${opened++}.mat`;
