@@ -28,6 +28,11 @@ export function timeOf(steps: number, dt: number): number {
   return tidy(steps * dt);
 }
 
+/** The time itself, or in discrete time the nearest multiple of the step. */
+export function nearestStep(time: number, dt?: number): number {
+  return dt ? timeOf(stepsIn(time, dt), dt) : time;
+}
+
 /** In discrete time, refuses a time that is not a whole number of steps. */
 export function checkSteps(time: number, dt: number | undefined, field: string): void {
   if (!dt) return;

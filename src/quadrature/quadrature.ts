@@ -9,6 +9,7 @@ import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "./cells.j
 import { netStrength, stretches } from "./channels.js";
 import type { Flow } from "./flow.js";
 import { fitSteps } from "./step-cells.js";
+import { drifted } from "./step-drift.js";
 import type { Subsystem } from "./structure.js";
 import { packTable, type Table, type TableCell } from "./table.js";
 
@@ -73,20 +74,24 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
 
   let slack = 0;
   const offset = Float64Array.from(offsetAt(subsystem.target, dt ? fromEnd(0) : start > 0 ? tidy(end) : end));
-  for (const drift of time > 0 ? subsystem.drifts : []) {
+  if (dt) {
+    const drift = drifted(subsystem, stepsIn(start, dt), stepsIn(time, dt), dt);
+    for (let i = 0; i < rank; i++) offset[i] += drift.shift[i];
+    slack += drift.error;
+  }
+  for (const drift of time > 0 && !dt ? subsystem.drifts : []) {
     const kernel = kernelOf(drift, () => 1);
-    const fit = (from: number, to: number): Cubic => fitKernel(kernel, from, to);
-    // One Gauss rule between breaks is exact for a table, and so is a sum of steps. A function is followed until cubics fit it.
-    const exact = drift.tabulated || dt;
-    const cells = exact
+    const fit = (from: number, to: number): Cubic => fitCubic(kernel, from, to);
+    // One Gauss rule between breaks is exact for a table. A function is followed until cubics fit it.
+    const cells = drift.tabulated
       ? [fit(0, time)]
       : fitCells(fit, [{ from: 0, to: time }], (DRIFT_SHARE * tolerance) / subsystem.drifts.length, noise);
-    for (const cell of exact ? [] : cells) {
+    for (const cell of drift.tabulated ? [] : cells) {
       slack += cell.error;
       functionCuts.push(cell.to);
     }
     for (const cell of cells) for (let i = 0; i < rank; i++) offset[i] += integral(cell, i);
-    slack += flowSlack(error, drift, rank, time / (dt ?? 1));
+    slack += flowSlack(error, drift, rank, time);
   }
 
   const [minimiser, maximiser]: Cell[][] = [[], []];

@@ -13,7 +13,7 @@ interface Power {
 }
 
 /** The rounding error of one step, relative to the sum of its terms' sizes. */
-const ROUNDING = 2 ** -51;
+export const STEP_ROUNDING = 2 ** -51;
 
 class StepFlow implements Flow {
   readonly ends: number[] = [];
@@ -48,7 +48,9 @@ class StepFlow implements Flow {
     }
     if (!sizes.every((size) => size < LARGEST)) throw overflow();
     // An error made earlier grows as the rows have grown since.
-    const error = sizes.map((size, j) => Math.max(last.error[j] + ROUNDING * size, powers.length * ROUNDING * size));
+    const error = sizes.map((size, j) =>
+      Math.max(last.error[j] + STEP_ROUNDING * size, powers.length * STEP_ROUNDING * size),
+    );
     this.ends.push(powers.length * dt);
     powers.push({ rows, error });
   }
@@ -81,7 +83,7 @@ class StepFlow implements Flow {
   pieceAt(toGo: number): { from: number; length: number; noise: number } {
     const steps = Math.max(1, stepsIn(toGo, this.dt));
     this.power(steps);
-    return { from: (steps - 1) * this.dt, length: this.dt, noise: steps * ROUNDING };
+    return { from: (steps - 1) * this.dt, length: this.dt, noise: steps * STEP_ROUNDING };
   }
 }
 

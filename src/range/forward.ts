@@ -1,15 +1,16 @@
 // A forward problem as some of its outputs see it: the states that reach them, with both players on the same side.
 
 import { InputError } from "../errors.js";
-import type { InputSet, Rows, Shape } from "../problem/model.js";
-import { jumpsOf } from "../problem/motion.js";
+import type { InputSet, Role, Rows, Shape } from "../problem/model.js";
 import { defineProblem, modelOf, type Problem } from "../problem/problem.js";
 import { type Subsystem, structureOf } from "../quadrature/structure.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
 import { extreme } from "../quadrature/unit-sets.js";
+import { type Passage, passagesOf } from "./feedthrough.js";
 
 export interface Output {
   name: string;
+  /** Its entry for each state, then for each control and each disturbance. */
   row: readonly number[];
 }
 
@@ -28,15 +29,19 @@ export interface Forward {
   readonly blocks: readonly Block[];
   /** A bound on each state's distance from the centre. */
   readonly radius: readonly number[];
+  /** The inputs that reach the outputs directly. */
+  readonly passages: readonly Passage[];
 }
 
 /** An output that is one state has that state's name; the others are y1, y2, … by their row. */
 function outputsOf(problem: Problem): Output[] {
   const { states } = problem;
-  const { outputs } = modelOf(problem);
-  if (!outputs) return states.map((name, i) => ({ name, row: states.map((_, j) => Number(i === j)) }));
+  const { outputs = states.map((_, i) => states.map((_, j) => Number(i === j))), feedthrough } = modelOf(problem);
+  const direct = (role: Role, i: number): readonly number[] =>
+    feedthrough?.[role]?.[i] ?? new Array(problem[`${role}Count`]).fill(0);
   const taken = new Set<string>();
-  return outputs.map((row, i) => {
+  return outputs.map((own, i) => {
+    const row = [...own, ...direct("control", i), ...direct("disturbance", i)];
     const state = row.filter(Boolean).length === 1 ? states[row.indexOf(1)] : undefined;
     let name = state ?? `y${i + 1}`;
     while (taken.has(name) || (name !== state && states.includes(name))) name += "'";
@@ -52,9 +57,6 @@ export function chooseOutputs(
   fieldOf: (index: number) => string,
 ): Output[] {
   if (!modelOf(problem).initial) throw new InputError("initial", "is missing; give the set that the state starts in");
-  const model = modelOf(problem);
-  if (model.feedthrough || model.dt || jumpsOf(model).length > 0)
-    throw new InputError("", "has a feature that ranges do not handle");
   const all = outputsOf(problem);
   const listed = all.length > 12 ? [...all.slice(0, 12), { name: "…" }] : all;
   const find = (wanted: string, index: number): Output => {
@@ -67,8 +69,8 @@ export function chooseOutputs(
 }
 
 export function forwardOf(problem: Problem, rows: Rows): Forward {
-  const { initial, outputs, ...spec } = problem.spec;
-  const target = { type: "ball", radius: 1, output: rows as number[][] } as const;
+  const { initial, outputs, feedthrough, within, obstacles, ...spec } = problem.spec;
+  const target = { type: "ball", radius: 1, output: rows.map((row) => row.slice(0, problem.states.length)) } as const;
   const [{ subsystem, members }] = structureOf(defineProblem({ ...spec, target })).groups;
   const channels = subsystem.channels.map((channel) => ({
     ...channel,
@@ -85,7 +87,13 @@ export function forwardOf(problem: Problem, rows: Rows): Forward {
     });
     return { shape, width: generators[0].length, entries };
   });
-  return { subsystem: { ...subsystem, channels }, center, blocks, radius };
+  return {
+    subsystem: { ...subsystem, channels },
+    center,
+    blocks,
+    radius,
+    passages: passagesOf(modelOf(problem), rows),
+  };
 }
 
 /** Σ size · (the largest that its state is at the start). */

@@ -4,9 +4,11 @@ import type { Backends, Report } from "../backend/backend.js";
 import type { RunOptions } from "../batch/batches.js";
 import { checkTime } from "../batch/settings.js";
 import { InputError } from "../errors.js";
+import { nearestStep } from "../problem/clock.js";
 import type { Problem } from "../problem/problem.js";
 import { dot } from "../problem/sets/kind.js";
 import { integrate } from "../quadrature/quadrature.js";
+import { farthestDirect } from "./feedthrough.js";
 import { chooseOutputs, type Forward, farthestStart, forwardOf, weighByReach } from "./forward.js";
 import { certified, type Push, Pusher, scaledTable } from "./pushes.js";
 import { evenTimes } from "./sweep.js";
@@ -52,10 +54,13 @@ function probeAt(forward: Forward, time: number, cellTolerance: number, pusher: 
   const misplaced = slack + weighByReach(forward, mapError);
   return async (directions) => {
     const jobs = directions.map((direction) => ({ table: 0, direction }));
-    return (await pusher.push([table], jobs)).map(({ point, error }, k) => ({
-      point: farthestStart(forward, map, directions[k]).map((start, i) => start + offset[i] + point[i]),
-      error: error + misplaced,
-    }));
+    return (await pusher.push([table], jobs)).map(({ point, error }, k) => {
+      const direct = farthestDirect(forward.passages, directions[k])(time);
+      return {
+        point: farthestStart(forward, map, directions[k]).map((start, i) => start + offset[i] + point[i] + direct[i]),
+        error: error + misplaced,
+      };
+    });
   };
 }
 
@@ -120,7 +125,9 @@ export async function solveProjection(
 ): Promise<Pick<Projection, "x" | "y" | "sections" | "refined" | "unconverged">> {
   const rows = chooseOutputs(problem, [x, y], (index) => "xy"[index]).map(({ row }) => row);
   if (x === y) throw new InputError("y", "is the same output as x; name another");
-  const times = given ?? [...new Set(evenTimes(0, problem.horizon, DEFAULT_STEPS))];
+  const times = given ?? [
+    ...new Set(evenTimes(0, problem.horizon, DEFAULT_STEPS).map((time) => nearestStep(time, problem.dt))),
+  ];
   if (!(times.length >= 1 && times.length <= MOST_TIMES)) {
     throw new InputError("times", `has ${times.length} entries; give from 1 to ${MOST_TIMES}`);
   }

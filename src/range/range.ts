@@ -2,9 +2,11 @@
 import type { Backends, Report } from "../backend/backend.js";
 import type { RunOptions } from "../batch/batches.js";
 import type { Problem } from "../problem/problem.js";
+import { directAdder } from "./feedthrough.js";
 import { chooseOutputs, type Forward, forwardOf } from "./forward.js";
 import { certified, type Pusher } from "./pushes.js";
 import { SteadySweep } from "./steady-sweep.js";
+import { StepSweep } from "./step-sweep.js";
 import { BRANCHES, type Sample, type Span, sampleOf, UNDRIVEN } from "./sweep.js";
 import { VaryingSweep } from "./varying-sweep.js";
 
@@ -21,7 +23,7 @@ export interface OutputRange {
   maxTime: number;
   /** Whether both pairs of bounds meet the tolerance, relative to the output's own scale. */
   converged: boolean;
-  /** The least and greatest value at each of some unevenly spaced times. */
+  /** The least and greatest value at each of some unevenly spaced times, or at every step. A jump has two entries. */
   envelope: { times: Float64Array; min: Float64Array; max: Float64Array };
 }
 
@@ -48,7 +50,10 @@ function ceiling({ from, to, sag }: Span, height: (sample: Sample) => number): n
 /** For each side its highest sample, and the output's scale: its size, or the width of its range if that is less. */
 function survey(spans: readonly Span[]): { peaks: Sample[]; scale: number } {
   const peaks = SIDES.map((height) =>
-    spans.reduce((best, { to }) => (height(to) > height(best) ? to : best), spans[0].from),
+    spans.reduce((best, { from, to }) => {
+      const end = height(to) > height(from) ? to : from;
+      return height(end) > height(best) ? end : best;
+    }, spans[0].from),
   );
   const [min, max] = [peaks[0].low, peaks[1].high];
   const size = Math.max(-min, max);
@@ -56,7 +61,8 @@ function survey(spans: readonly Span[]): { peaks: Sample[]; scale: number } {
 }
 
 async function search(forward: Forward, horizon: number, pusher: Pusher, signal?: AbortSignal): Promise<Span[]> {
-  const { subsystem } = forward;
+  const { subsystem, passages } = forward;
+  const whole = directAdder(passages, subsystem.dt !== undefined);
   if (horizon === 0) {
     const map = Float64Array.from(subsystem.target.rows[0]);
     const sample = sampleOf(
@@ -66,10 +72,17 @@ async function search(forward: Forward, horizon: number, pusher: Pusher, signal?
       map,
       map.map((entry) => 1e-15 * Math.abs(entry)),
     );
-    return [{ from: sample, to: sample, sag: 0 }];
+    return [whole({ from: sample, to: sample, sag: 0 })];
   }
-  const sweep = new (subsystem.autonomous ? SteadySweep : VaryingSweep)(forward, horizon, pusher);
-  let spans = await sweep.cover();
+  const sweep = new (subsystem.dt ? StepSweep : subsystem.autonomous ? SteadySweep : VaryingSweep)(
+    forward,
+    horizon,
+    pusher,
+  );
+  let spans = (await sweep.cover()).map(whole);
+  // The inputs may jump at the horizon itself.
+  const last = spans[spans.length - 1].own.to;
+  if (passages.length > 0) spans.push(whole({ from: last, to: last, sag: 0 }));
   for (;;) {
     signal?.throwIfAborted();
     const { peaks, scale } = survey(spans);
@@ -84,9 +97,14 @@ async function search(forward: Forward, horizon: number, pusher: Pusher, signal?
       SIDES.some((height, side) => ceiling(span, height) > bars[side]);
     const open = spans.filter(isOpen);
     if (open.length === 0 || spans.length + (BRANCHES - 1) * open.length > sweep.mostSpans) return spans;
-    spans = [...spans.filter((span) => !isOpen(span)), ...(await sweep.divide(open))];
+    spans = [...spans.filter((span) => !isOpen(span)), ...(await sweep.divide(open.map(({ own }) => own))).map(whole)];
     spans.sort((a, b) => a.from.time - b.from.time);
   }
+}
+
+/** Two samples at one time count as one, unless the output jumps there. */
+function differ(a: Sample, b: Sample): boolean {
+  return a.time !== b.time || Math.max(Math.abs(a.low - b.low), Math.abs(a.high - b.high)) > a.error + b.error;
 }
 
 function conclude(name: string, spans: readonly Span[], tolerance: number): OutputRange {
@@ -98,7 +116,9 @@ function conclude(name: string, spans: readonly Span[], tolerance: number): Outp
       -Infinity,
     ),
   }));
-  const samples = [spans[0].from, ...spans.flatMap(({ from, to }) => (to === from ? [] : [to]))];
+  const samples = spans
+    .flatMap(({ from, to }) => [from, to])
+    .filter((sample, k, all) => k === 0 || differ(all[k - 1], sample));
   const column = (key: "time" | "low" | "high"): Float64Array => Float64Array.from(samples, (sample) => sample[key]);
   // An output that is 0 throughout has no scale, and its bounds can only be as tight as its samples' error.
   const allowed = tolerance * scale || 4 * samples.reduce((most, { error }) => Math.max(most, error), 0);

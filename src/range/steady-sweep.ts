@@ -5,6 +5,7 @@ import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "../quadra
 import { netStrength } from "../quadrature/channels.js";
 import type { Flow } from "../quadrature/flow.js";
 import type { TableCell } from "../quadrature/table.js";
+import { passageKnots } from "./feedthrough.js";
 import type { Forward } from "./forward.js";
 import { FINE_SHARE, type Pusher } from "./pushes.js";
 import {
@@ -128,7 +129,12 @@ export class SteadySweep implements Sweep {
 
   cover(): Promise<Span[]> {
     this.flow.pieceAt(this.horizon);
-    return this.extend([{ first: this.sample(0, UNDRIVEN), times: mesh(this.horizon, LEAST_SPANS, this.flow.ends) }]);
+    return this.extend([
+      {
+        first: this.sample(0, UNDRIVEN),
+        times: mesh(this.horizon, LEAST_SPANS, [...this.flow.ends, ...passageKnots(this.forward.passages)]),
+      },
+    ]);
   }
 
   divide(spans: readonly Span[]): Promise<Span[]> {

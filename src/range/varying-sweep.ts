@@ -3,6 +3,7 @@ import { knotsUpTo } from "../problem/schedule.js";
 import { integrate, type Quadrature, quadratureOf } from "../quadrature/quadrature.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { resolves, sags } from "../time/interpolation-error.js";
+import { passageKnots } from "./feedthrough.js";
 import { type Forward, weighByReach } from "./forward.js";
 import type { Pusher } from "./pushes.js";
 import { BRANCHES, evenTimes, mesh, type Span, type Sweep, sampleOf } from "./sweep.js";
@@ -23,7 +24,7 @@ export function drivenSize(subsystem: Subsystem, times: readonly number[]): numb
 export class VaryingSweep implements Sweep {
   readonly mostSpans = 40_000;
   /** The clock times at which something has a corner, in order. */
-  private readonly knots: number[];
+  private readonly knots: readonly number[];
   private readonly cellTolerance: number;
 
   constructor(
@@ -31,13 +32,7 @@ export class VaryingSweep implements Sweep {
     private readonly horizon: number,
     private readonly pusher: Pusher,
   ) {
-    const { A, drifts, channels } = forward.subsystem;
-    const varying = [
-      A,
-      ...drifts,
-      ...channels.flatMap(({ columns, terms }) => [columns, ...terms.map(({ scale }) => scale)]),
-    ];
-    this.knots = [...new Set(varying.flatMap(({ knots }) => knots))].sort((a, b) => a - b);
+    this.knots = forward.subsystem.knots;
     this.cellTolerance = (pusher.tolerance / 5) * drivenSize(forward.subsystem, mesh(horizon, 4, this.knots));
   }
 
@@ -76,7 +71,7 @@ export class VaryingSweep implements Sweep {
   }
 
   cover(): Promise<Span[]> {
-    const times = mesh(this.horizon, LEAST_SPANS, this.knots);
+    const times = mesh(this.horizon, LEAST_SPANS, [...this.knots, ...passageKnots(this.forward.passages)]);
     return this.spansOf(times.slice(1).map((to, k) => evenTimes(times[k], to, 2)));
   }
 
