@@ -5,7 +5,20 @@ import { expect, test } from "vitest";
 
 /** Each part may import only from those before it. docs/architecture.md says what each is for. */
 const ORDER = [
-  ...["errors", "limits", "remember", "problem", "quadrature", "backend", "batch", "convex", "game", "value", "time"],
+  ...[
+    "errors",
+    "limits",
+    "remember",
+    "problem",
+    "quadrature",
+    "transcription",
+    "backend",
+    "batch",
+    "convex",
+    "game",
+    "value",
+    "time",
+  ],
   ...["feedback", "safety", "method", "control", "map", "range", "simulate", "plot", "formats"],
   ...["solver", "index", "node", "cli"],
 ];

@@ -70,10 +70,10 @@ export function isZero(schedule: Schedule): boolean {
 }
 
 /** The minimiser's strength less the maximiser's at a clock time. Equal strengths cancel exactly. */
-export function netStrength(channel: Channel, time: number): number {
+export function netStrength(channel: Channel, time: number, side?: Side): number {
   let [net, gross] = [0, 0];
   for (const { strength, scale } of channel.terms) {
-    const term = strength * scaleAt(scale, time);
+    const term = strength * scaleAt(scale, time, side);
     net += term;
     gross += Math.abs(term);
   }

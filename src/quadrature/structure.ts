@@ -106,7 +106,7 @@ function findFactors(seen: readonly number[][], channels: readonly Channel[]): F
   return factors;
 }
 
-function driftsOf(model: Model, states: readonly number[]): Schedule[] {
+export function driftsOf(model: Model, states: readonly number[]): Schedule[] {
   const seen = (schedule: Schedule): Schedule =>
     mapSchedule(schedule, (sample) => states.map((state) => sample[state]));
   const pushes = [model.control, model.disturbance].flatMap(({ matrix, set, shift }) => {
