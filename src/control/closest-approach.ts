@@ -1,4 +1,6 @@
 // The time to go at which the value is least: what a controller plays for while the target cannot be reached.
+import { stepsIn, timeOf } from "../problem/clock.js";
+import { inOrder } from "../problem/schedule.js";
 
 type ValueAt = (time: number) => Promise<number>;
 
@@ -48,4 +50,20 @@ export async function trackApproach(valueAt: ValueAt, guess: number, longest: nu
   const shift = bend > 0 ? (before - after) / (2 * bend) : 4 * Math.sign(before - after);
   const vertex = Math.max(0, Math.min(longest, middle + reach * Math.max(-16, Math.min(16, shift))));
   return least([...trials, ...(await tryAll(valueAt, [vertex]))]).time;
+}
+
+/** In discrete time, the most steps that one search tries before it narrows down. */
+const MOST_STEPS = 128;
+
+/** In discrete time: the best of the steps from 1 on, or if there is a `guess`, of those next to it. */
+export async function closestStep(valueAt: ValueAt, longest: number, dt: number, guess?: number): Promise<number> {
+  const last = stepsIn(longest, dt);
+  const best = async (from: number, to: number, stride: number): Promise<number> => {
+    const steps = Array.from({ length: Math.ceil((to - from) / stride) + 1 }, (_, k) => from + k * stride);
+    const times = inOrder(steps.map((step) => timeOf(Math.min(last, Math.max(1, step)), dt)));
+    return least(await tryAll(valueAt, times)).time;
+  };
+  const stride = guess === undefined ? Math.ceil(last / MOST_STEPS) || 1 : 1;
+  const middle = stepsIn(guess ?? (await best(1, Math.max(1, last), stride)), dt);
+  return best(middle - stride, middle + stride, 1);
 }

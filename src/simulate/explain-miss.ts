@@ -55,6 +55,11 @@ export function explainMiss(run: Run, { period, margin, deadline, disturbed }: S
   if (disturbed && (kind === "lower" || kind === "estimate")) {
     return `${missed}: that time is for a control that knows the disturbance beforehand; set "feedback" for one that does not`;
   }
+  if (problem.dt) {
+    return period > 1.5 * problem.dt
+      ? `${missed}: the optimal input may change at every step, but here it is held for ${brief(period)}; leave "period" out`
+      : `${missed}: the arrival is on the target's very edge; tighten the tolerance, or set a "margin"`;
+  }
   const fixes = [`"period" to ${brief(period * Math.min(0.25, STRIDE / longestStride(run)), 1)}`];
   if (margin < MARGIN && deadline === undefined) fixes.push(`"margin" to ${MARGIN}`);
   const more =

@@ -6,6 +6,7 @@ import type { Engine } from "../batch/jobs.js";
 import { type ControlStep, Feedback } from "../control/controller.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
+import { checkSteps, nearestStep } from "../problem/clock.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { explainMiss } from "./explain-miss.js";
 import { LinearPlant } from "./linear-plant.js";
@@ -102,14 +103,17 @@ export async function runLoop(
   const end = deadline ?? problem.horizon;
   const {
     disturbance: style,
-    period = planar ? DEFAULT.planarPeriod : end / DEFAULT.samples,
+    period = planar ? DEFAULT.planarPeriod : (problem.dt ?? end / DEFAULT.samples),
     dwell = (end || 1) / DEFAULT.dwells,
-    margin = planar ? 0 : DEFAULT.margin,
+    margin = planar || problem.dt ? 0 : DEFAULT.margin,
   } = scenario;
+  if (problem.dt && period < problem.dt / 2)
+    throw new InputError("period", `is ${period}, shorter than system.dt; give ${problem.dt} or a multiple`);
+  checkSteps(period, problem.dt, "period");
   const count = countSamples(problem, end, period);
   const controller = new Feedback(engine, problem, { tolerance, deadline, margin, feedback: scenario.feedback });
   const opponent = style !== "optimal" && createOpponent(modelOf(problem).disturbance, style, dwell, scenario.seed);
-  const clockAt = (k: number): number => (k < count ? k * period : end);
+  const clockAt = (k: number): number => (k < count ? nearestStep(k * period, problem.dt) : end);
   const samples: Sample[] = [];
   for (let k = 0; ; k++) {
     signal?.throwIfAborted();

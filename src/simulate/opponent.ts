@@ -1,6 +1,7 @@
 // Disturbances that pay no heed to the state, for trying a controller against more than its worst case.
 
 import type { Player, Shape } from "../problem/model.js";
+import { centerAt } from "../problem/motion.js";
 import { scaleAt } from "../problem/schedule.js";
 import { dot } from "../problem/sets/kind.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
@@ -43,13 +44,13 @@ function randomPoint(shape: Shape, width: number, random: () => number): number[
  * `switching` to a random extreme point and then to the opposite one.
  */
 export function createOpponent(
-  { set, scale }: Player,
+  player: Player,
   style: "random" | "switching" | "none",
   dwell: number,
   seed: number,
 ): (clock: number) => number[] {
   const random = createRandom(seed);
-  const blocks = style === "none" ? [] : set.blocks;
+  const blocks = style === "none" ? [] : player.set.blocks;
   let [changes, next] = [0, 0];
   let [directions, units]: number[][][] = [[], []];
   return (clock) => {
@@ -63,8 +64,8 @@ export function createOpponent(
         style === "random" ? randomPoint(shape, directions[k].length, random) : extremePoint(shape, directions[k]),
       );
     }
-    const size = scaleAt(scale, clock);
-    return set.center.map((center, i) =>
+    const size = scaleAt(player.scale, clock);
+    return centerAt(player, clock).map((center, i) =>
       blocks.reduce((sum, { generators }, k) => sum + size * dot(generators[i], units[k]), center),
     );
   };

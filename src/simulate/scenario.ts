@@ -1,4 +1,4 @@
-// The scenario: what to simulate, from where, and against which opponent. docs/simulation.md describes the format.
+// The scenario: what to simulate, from where, and against which opponent. docs/reference/scenario.md describes the format.
 import * as z from "zod";
 import { controllerSchema } from "../control/controller.js";
 import { InputError } from "../errors.js";

@@ -15,7 +15,7 @@ import type { TimeSink } from "./minimum-times.js";
 import { outgrows } from "./search-limits.js";
 
 /** Round numbers often end exactly on the target's boundary. A distance this near 1 counts as there. */
-const TOUCH = 1e-8;
+export const TOUCH = 1e-8;
 
 /** One member of the union, with each point's last direction. */
 interface Track {
