@@ -1,4 +1,5 @@
 // Starting states, and where they end up with centred inputs.
+import { pickRows } from "../backend/backend.js";
 import { InputError } from "../errors.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
 import type { Member } from "../quadrature/structure.js";
@@ -52,6 +53,10 @@ export function readStates(points: Points, width: number, field = "points"): Sta
 export function someStates(states: States, from: number, to: number): States {
   const width = states.varying.length;
   return { ...states, count: to - from, values: states.values.subarray(from * width, to * width) };
+}
+
+export function pickStates(states: States, points: readonly number[]): States {
+  return { ...states, count: points.length, values: pickRows(states.values, states.varying.length, points) };
 }
 
 /** For each of the member's states, its column in `states.values`, or −1. */

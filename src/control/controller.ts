@@ -9,8 +9,9 @@ import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
 import { jumpsOf } from "../problem/motion.js";
 import { modelOf, type Problem } from "../problem/problem.js";
+import { mapSchedule } from "../problem/schedule.js";
 import { validate } from "../problem/validate.js";
-import { createFlows } from "../quadrature/flow.js";
+import { retarget } from "../quadrature/retarget.js";
 import { type Structure, structureOf } from "../quadrature/structure.js";
 import { solveTimes } from "../time/minimum-times.js";
 import { createSink, type Question, solveValues } from "../value/values.js";
@@ -71,15 +72,13 @@ const FULL_SEARCHES = 24;
 const GAIN = 10;
 
 /** The same structure with every member of the target shrunk about its centre. */
-function shrunk(structure: Structure, margin: number, horizon: number): Structure {
+function shrunk(structure: Structure, margin: number): Structure {
   const grow = (row: readonly number[]): number[] => row.map((entry) => entry / (1 - margin));
   const groups = structure.groups.map(({ members, subsystem }) => {
-    const { rows, offset, norm } = subsystem.target;
-    const target = { rows: rows.map(grow), offset: grow(offset), norm };
-    // Fitted cells are remembered by channel, so the smaller target needs channels of its own.
-    const channels = subsystem.channels.map((channel) => ({ ...channel }));
-    const flow = createFlows(subsystem.A, target.rows, horizon);
-    return { members, subsystem: { ...subsystem, target, channels, flow } };
+    const { rows, offset, shift, norm } = subsystem.target;
+    const moved = shift && mapSchedule(shift, (column) => column.map(grow));
+    const target = { rows: rows.map(grow), offset: grow(offset), shift: moved, norm };
+    return { members, subsystem: retarget(subsystem, target) };
   });
   return { ...structure, groups };
 }
@@ -106,7 +105,7 @@ export class Feedback implements Controller {
   ) {
     const { deadline, margin } = options;
     this.structure = structureOf(problem);
-    this.aims = margin ? [shrunk(this.structure, margin, problem.horizon), this.structure] : [this.structure];
+    this.aims = margin ? [shrunk(this.structure, margin), this.structure] : [this.structure];
     const model = modelOf(problem);
     if (
       model.dt ||

@@ -6,8 +6,9 @@ import { kindOf } from "../game/kind.js";
 import { stepsIn, timeOf } from "../problem/clock.js";
 import { knotsOf } from "../problem/motion.js";
 import { overflow } from "../quadrature/exponential.js";
-import { outgrows } from "../time/search-limits.js";
-import { writeInputs } from "../value/optimal-inputs.js";
+import { outgrows } from "../quadrature/flow.js";
+import { withCloser } from "../value/boundary.js";
+import { type Solved, writeInputs } from "../value/optimal-inputs.js";
 import { combine, type Question, type Run, type Sink, solveMembers } from "../value/values.js";
 import { nextState, Path, type Signal } from "./integrator.js";
 
@@ -34,7 +35,7 @@ async function solveOne(engine: Engine, question: Question, state: States): Prom
 }
 
 /** The edges of every cell and every table's knots, as clock times. Edges that differ only by rounding count once. */
-function edgesOf({ structure: { model }, start, time }: Question, runs: readonly Run[]): number[] {
+function edgesOf({ structure: { model }, start, time }: Question, runs: readonly Solved[]): number[] {
   const cells = [...new Set(runs.map(({ jobs }) => jobs.quadratures[0]))].flatMap((each) => [
     ...each.minimiser,
     ...each.maximiser,
@@ -92,11 +93,8 @@ async function attempt(
 ): Promise<Trajectory> {
   const { structure, start: clock, time, tolerance } = question;
   const { model } = structure;
-  const { runs, sink } = await solveOne(
-    engine,
-    { ...question, tolerance: Math.max(1e-9, tolerance / effort ** 2) },
-    start,
-  );
+  const solved = await solveOne(engine, { ...question, tolerance: Math.max(1e-9, tolerance / effort ** 2) }, start);
+  const [runs, sink] = [withCloser(solved.runs), solved.sink];
   const controls = model.control.matrix.columns;
   const now = { control: new Float64Array(controls), disturbance: new Float64Array(model.disturbance.matrix.columns) };
   const signal: Signal = (at) => {

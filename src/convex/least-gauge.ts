@@ -24,7 +24,7 @@ export function normalise(norm: Target["norm"], direction: Float64Array, at: num
 }
 
 /** The distance to the target grown to each job's size. A polytope is a box with a floor below every reachable state. */
-function distanceToTarget(
+async function distanceToTarget(
   engine: Engine,
   jobs: Jobs,
   sizes: Float64Array,
@@ -35,13 +35,21 @@ function distanceToTarget(
   const unit = sizes.map((size) => Math.max(1, size / 1.01));
   if (target.norm === "largest") return distance(engine, jobs, accuracy, primal, { size: sizes, unit });
   const ends = jobs.ends.slice();
+  const idle = new Uint8Array(ends.length);
   const size = sizes.map((ceiling, job) => {
     const { extent } = tableOf(jobs.quadratures[jobs.quadrature?.[job] ?? 0], "minimiser");
+    // A face that is out of reach is brought nearer, or a very far one would take the digits of the others.
+    for (let i = 0, at = job * rank; i < rank; i++, at++) {
+      idle[at] = Number(ends[at] + extent[i] < 0);
+      if (idle[at]) ends[at] = -extent[i];
+    }
     const floor = extent.reduce((least, reach, i) => Math.min(least, ends[job * rank + i] - reach), 0) - 1;
     for (let i = 0; i < rank; i++) ends[job * rank + i] -= (ceiling + floor) / 2;
     return (ceiling - floor) / 2;
   });
-  return distance(engine, { ...jobs, ends }, accuracy, primal, { size, unit });
+  const found = await distance(engine, { ...jobs, ends }, accuracy, primal, { size, unit });
+  for (let at = 0; at < idle.length; at++) if (idle[at]) found.direction[at] = 0;
+  return found;
 }
 
 async function firstTouch(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal: boolean): Promise<Solution> {

@@ -51,6 +51,11 @@ export interface Target {
   /** If the set moves, a column that adds to `offset`. Read the sum with `offsetAt`. */
   readonly shift?: Schedule;
   readonly norm: "euclidean" | "largest" | "positive";
+  /**
+   * For each face of a box or a polytope, z − 1 at the origin, which `offset` gives only roughly if the set is very wide.
+   * Under "largest" each row has two faces, z and then −z.
+   */
+  readonly excess?: readonly number[];
 }
 
 export type Role = "control" | "disturbance";

@@ -31,6 +31,11 @@ export function tooManyCells(): InputError {
   );
 }
 
+/** Whether an error says that a time is too long for the flow or for the cells. */
+export function outgrows(error: unknown): boolean {
+  return error instanceof InputError && ["horizon", "system.A"].includes(error.field);
+}
+
 const weights = new Float64Array(DEGREE + 1);
 
 /** The polynomial through `nodes` at a position from 0 to DEGREE. */

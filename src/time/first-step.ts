@@ -6,13 +6,14 @@ import { type States, writeEnds } from "../batch/states.js";
 import { InputError } from "../errors.js";
 import { solveJobs } from "../game/open-loop-search.js";
 import { stepsIn, timeOf } from "../problem/clock.js";
+import { outgrows } from "../quadrature/flow.js";
 import { accurateSupport, inner, rounding } from "../quadrature/hamiltonian.js";
 import { type Quadrature, quadratureOf, tableOf } from "../quadrature/quadrature.js";
 import type { Member, Subsystem } from "../quadrature/structure.js";
 import { type Solved, writeArrivalInputs } from "../value/optimal-inputs.js";
+import { wellProportioned } from "../value/proportions.js";
 import { accuracyFor, type Question } from "../value/values.js";
 import type { TimeSink } from "./minimum-times.js";
-import { outgrows } from "./search-limits.js";
 
 /** Round numbers often end exactly on the target's boundary. A distance this near 1 counts as there. */
 export const TOUCH = 1e-8;
@@ -85,9 +86,11 @@ class StepSearch {
     private readonly states: States,
   ) {
     this.refined = new Uint8Array(states.count);
-    this.tracks = question.structure.groups.flatMap(({ subsystem, members }) =>
-      members.map((member) => ({ subsystem, member, directions: new Float64Array(states.count * subsystem.rank) })),
-    );
+    this.tracks = question.structure.groups.flatMap((group) => {
+      const subsystem = wellProportioned(group.subsystem);
+      const length = states.count * subsystem.rank;
+      return group.members.map((member) => ({ subsystem, member, directions: new Float64Array(length) }));
+    });
   }
 
   private jobs(track: Track, time: number, points: readonly number[], tolerance: number): StepJobs {

@@ -4,6 +4,7 @@ import { type Engine, range } from "../batch/jobs.js";
 import { columnsOf, type States } from "../batch/states.js";
 import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
+import { outgrows } from "../quadrature/flow.js";
 import type { Group } from "../quadrature/structure.js";
 import { type Solved, writeArrivalInputs } from "../value/optimal-inputs.js";
 import type { Answers } from "../value/values.js";
@@ -11,7 +12,7 @@ import { accuracyFor, type Question } from "../value/values.js";
 import { solveStepTimes } from "./first-step.js";
 import { march, type Outcome } from "./first-zero.js";
 import { jobsAt, type Route, rowLength } from "./search-jobs.js";
-import { answerDepth, candidatesFor, outgrows, searchableTime, treeFits } from "./search-limits.js";
+import { answerDepth, candidatesFor, searchableTime, treeFits } from "./search-limits.js";
 
 export interface Times extends Answers {
   /** The first T with φ ≤ 0; NaN if there is none. Where `converged` is 0, the first T that could not be ruled out. */

@@ -1,7 +1,7 @@
 // How far a search for minimum times can go, in what batches, and on which tree of candidates.
 import { BRANCHES } from "../backend/backend.js";
 import { batchSize } from "../batch/batches.js";
-import { InputError } from "../errors.js";
+import { outgrows } from "../quadrature/flow.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
 import type { Structure, Subsystem } from "../quadrature/structure.js";
 import { Recent, remember } from "../remember.js";
@@ -54,11 +54,6 @@ export function timeBatchSize(asked: Question): number {
     treeFits(subsystem, question) ? Infinity : Math.max(16, roomForTables(subsystem, question) / 32),
   );
   return Math.ceil(Math.min(JOBS / weight, ...limits));
-}
-
-/** Whether an error says that a time is too long for the flow or for the cells. */
-export function outgrows(error: unknown): boolean {
-  return error instanceof InputError && ["horizon", "system.A"].includes(error.field);
 }
 
 const MOST_CUTS = 6;

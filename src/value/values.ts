@@ -4,13 +4,14 @@ import type { Report } from "../backend/backend.js";
 import { Scratch } from "../backend/scratch.js";
 import { type Accuracy, type Engine, estimate, type Solution } from "../batch/jobs.js";
 import { addProduct, allColumns, widthOf } from "../batch/row-products.js";
-import { type States, writeEnds } from "../batch/states.js";
+import { pickStates, type States, writeEnds } from "../batch/states.js";
 import { type Kind, kindOf, verdictOf } from "../game/kind.js";
 import { solveJobs } from "../game/open-loop-search.js";
 import type { Role } from "../problem/model.js";
 import type { Problem } from "../problem/problem.js";
 import { quadratureOf } from "../quadrature/quadrature.js";
-import type { Structure } from "../quadrature/structure.js";
+import type { Group, Structure } from "../quadrature/structure.js";
+import { resolveSides, withCloser } from "./boundary.js";
 import { type Solved, writeInputs } from "./optimal-inputs.js";
 
 /** What values and minimum times have in common. Arrays hold one entry, or one row, per point. */
@@ -90,34 +91,52 @@ export interface Bounds extends Pick<Solved, "member" | "first"> {
   readonly slacks: Float64Array;
 }
 
-export type Run = Solved & Bounds;
+export interface Run extends Solved, Pick<Bounds, "slacks"> {
+  /** Further solves of the points that are close to the boundary. */
+  closer?: readonly Solved[];
+}
 
-/** Solves every (member, state) pair, in one batch for each group. */
+/** Solves every (member, state) pair of a group in one batch. */
+async function solveGroup(
+  engine: Engine,
+  { start, time, tolerance, warm }: Omit<Question, "structure">,
+  { subsystem, members }: Group,
+  states: States,
+  primal: boolean,
+): Promise<Run[]> {
+  const { rank } = subsystem;
+  const { count } = states;
+  const quadrature = quadratureOf(subsystem, start, time, tolerance);
+  const total = members.length * count;
+  const [ends, slacks] = [engine.scratch.float64(total * rank), engine.scratch.float64(total)];
+  const guess = warm && new Float64Array(total * rank);
+  for (const [m, member] of members.entries()) {
+    writeEnds(states, member, quadrature, ends, slacks, m * count);
+    guess?.set(warm?.get(member.index) ?? [], m * rank);
+  }
+  const jobs = { quadratures: [quadrature], count: total, ends, guess };
+  const solution = await solveJobs(engine, jobs, accuracyFor(tolerance), primal);
+  return members.map((member, m) => {
+    warm?.set(member.index, solution.direction.slice(m * rank, (m + 1) * rank));
+    return { member, jobs, solution, slacks, first: m * count, count };
+  });
+}
+
+/** A run for each member of the union, with every state on its side of that member's boundary. */
 export async function solveMembers(
   engine: Engine,
   question: Question,
   states: States,
   primal: boolean,
 ): Promise<Run[]> {
-  const { structure, start, time, tolerance, warm } = question;
-  const { count } = states;
+  const { structure, start, time } = question;
   const runs: Run[] = [];
-  for (const { subsystem, members } of structure.groups) {
-    const { rank } = subsystem;
-    const quadrature = quadratureOf(subsystem, start, time, tolerance);
-    const total = members.length * count;
-    const [ends, slacks] = [engine.scratch.float64(total * rank), engine.scratch.float64(total)];
-    const guess = warm && new Float64Array(total * rank);
-    for (const [m, member] of members.entries()) {
-      writeEnds(states, member, quadrature, ends, slacks, m * count);
-      guess?.set(warm?.get(member.index) ?? [], m * rank);
-    }
-    const jobs = { quadratures: [quadrature], count: total, ends, guess };
-    const solution = await solveJobs(engine, jobs, accuracyFor(tolerance), primal);
-    for (const [m, member] of members.entries()) {
-      runs.push({ member, jobs, solution, slacks, first: m * count, count });
-      warm?.set(member.index, solution.direction.slice(m * rank, (m + 1) * rank));
-    }
+  for (const group of structure.groups) runs.push(...(await solveGroup(engine, question, group, states, primal)));
+  for (const run of runs) {
+    await resolveSides(engine, run, question.tolerance, async (own, subsystem, tolerance, points) => {
+      const group = { subsystem, members: [run.member] };
+      return (await solveGroup(own, { start, time, tolerance }, group, pickStates(states, points), primal))[0];
+    });
   }
   return runs.sort((a, b) => a.member.index - b.member.index);
 }
@@ -207,7 +226,12 @@ export async function solveValues(engine: Engine, question: Question, states: St
   const kind = verdict && kindOf(question.structure, question.start, question.time);
   const refined = combine(runs, question.tolerance, sink, scratch, kind);
   if (details) {
-    writeInputs(question.structure.model, runs, { start: question.start, elapsed: 0, sharpen: true }, details);
+    writeInputs(
+      question.structure.model,
+      withCloser(runs),
+      { start: question.start, elapsed: 0, sharpen: true },
+      details,
+    );
     details.gradient.fill(0);
     for (const run of runs) writeGradient(run, sink.target, details.gradient);
   }

@@ -1,7 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../../errors.js";
 import { checkLength, readCenter, type Size, vector } from "../fields.js";
-import type { Target } from "../model.js";
 import { centredTarget, diagonal, type SetKind } from "./kind.js";
 import { bound, closedSides, isBound, wholeSpace, width } from "./open-sides.js";
 
@@ -46,17 +45,15 @@ function read(spec: Box, size: Size, field: string): Extent[] {
   });
 }
 
-/** A box with an open side is a polytope. A side whose opposite is open is a half-space of depth 1. */
-function openBox(extents: Extent[], size: Size): Target {
+/** The faces of a box. One whose opposite is open is a half-space of depth 1. */
+function facesOf(extents: Extent[]): { row: number[]; excess: number }[] {
   const axes = diagonal(extents.map(() => 1));
-  const faces = extents.flatMap(({ low, high, radius }, i) => {
+  return extents.flatMap(({ low, high, radius }, i) => {
     const depth = low === null || high === null ? 1 : radius;
     const face = (sign: number, end: number | null) =>
       end === null ? [] : [{ row: axes[i].map((entry) => entry && sign / depth), excess: (-sign * end) / depth }];
     return [...face(1, high), ...face(-1, low)];
   });
-  if (faces.length === 0) return wholeSpace(size);
-  return { rows: faces.map(({ row }) => row), offset: faces.map(({ excess }) => 1 + excess), norm: "positive" };
 }
 
 export const box: SetKind<Box> = {
@@ -85,10 +82,13 @@ export const box: SetKind<Box> = {
         "leaves the target no width; widen it",
       );
     }
-    const sides = extents.map(({ low, high }) => Number(low !== null) + Number(high !== null));
-    if (sides.includes(1) || !sides.includes(2)) return openBox(extents, size);
-    const rows = diagonal(extents.map(({ radius }) => 1 / radius)).filter((_, i) => sides[i] === 2);
+    const faces = facesOf(extents);
+    if (faces.length === 0) return wholeSpace(size);
+    const [rows, excess] = [faces.map(({ row }) => row), faces.map((face) => face.excess)];
+    if (extents.some(({ low, high }) => (low === null) !== (high === null)))
+      return { rows, offset: excess.map((entry) => 1 + entry), norm: "positive", excess };
+    const upper = rows.filter((_, face) => face % 2 === 0);
     const center = extents.map(({ middle }) => middle);
-    return centredTarget(rows, center, "largest");
+    return { ...centredTarget(upper, center, "largest"), excess };
   },
 };

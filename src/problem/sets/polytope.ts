@@ -29,13 +29,11 @@ function relativeTo(points: Rows, origin: readonly number[]): number[][] {
 
 /** The gauge of normals · x ≤ offsets about a centre. */
 function about(center: readonly number[], normals: Rows, offsets: readonly number[], field: string): Target {
-  const rows = normals.map((normal, i) => {
-    const slack = offsets[i] - dot(normal, center);
-    if (!(slack > 0))
-      throw new InputError(`${field}.center`, "is not strictly inside the polytope; move it or leave it out");
-    return normal.map((entry) => entry / slack);
-  });
-  return centredTarget(rows, center, "positive");
+  const slacks = normals.map((normal, i) => offsets[i] - dot(normal, center));
+  if (!slacks.every((slack) => slack > 0))
+    throw new InputError(`${field}.center`, "is not strictly inside the polytope; move it or leave it out");
+  const rows = normals.map((normal, i) => normal.map((entry) => entry / slacks[i]));
+  return { ...centredTarget(rows, center, "positive"), excess: offsets.map((offset, i) => -offset / slacks[i]) };
 }
 
 function planesOf(spec: Polytope, size: Size, field: string): { normals: Rows; offsets: number[]; middle?: number[] } {

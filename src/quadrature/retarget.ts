@@ -1,0 +1,20 @@
+// The same subsystem with another target.
+import type { Target } from "../problem/model.js";
+import type { Subsystem } from "./structure.js";
+
+/** Each row of the new target is a multiple of the old row that `origins` names: by default, the one in its place. */
+export function retarget(subsystem: Subsystem, target: Target, origins = target.rows.map((_, i) => i)): Subsystem {
+  return {
+    ...subsystem,
+    target,
+    rank: origins.length,
+    // Fitted cells are remembered by channel, so the new target needs channels of its own.
+    channels: subsystem.channels.map((channel) => ({ ...channel })),
+    factors: subsystem.factors.map(({ rows, channels }) => ({
+      rows: origins.flatMap((origin, row) => (rows.includes(origin) ? [row] : [])),
+      channels,
+    })),
+    influences: origins.map((origin) => subsystem.influences[origin]),
+    flow: subsystem.flowsOf(target.rows),
+  };
+}
