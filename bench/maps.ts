@@ -34,7 +34,7 @@ async function timeMap(session: Session, section: string, workload: Workload, no
   const timing = await time(() => session.solver("gpu").map(problem, slice, { signal }), quick);
   const error = await mapError(problem, timing.result);
   return session.record(
-    { section, workload: workload.name, solver: DEFAULT_PATH, batch: timing.result.solves, error, note },
+    { section, workload: workload.name, solver: DEFAULT_PATH, batch: timing.result.values.length, error, note },
     timing,
   );
 }

@@ -5,7 +5,7 @@ import { createSolver, requestAdapter } from "hopf-reach/node";
 import { otherPeers, scattered } from "./peers/compare.js";
 import { GRID, grid } from "./peers/grid.js";
 import { plot } from "./plot.js";
-import { memory, wholeProcess } from "./process.js";
+import { memory, startUp, wholeProcess } from "./process.js";
 import { python } from "./python.js";
 import { runSuite, type Sections } from "./suite.js";
 import { claimLines, rowLine } from "./table.js";
@@ -15,6 +15,7 @@ const SECTIONS: Sections = {
   scattered,
   peers: otherPeers,
   process: wholeProcess,
+  "start-up": startUp,
   grid,
   memory,
   python,

@@ -1,23 +1,30 @@
 // Whole `hopf` processes, for their time and their peak memory, and a count of GPU buffers.
 import { execFile } from "node:child_process";
-import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { requestAdapter } from "hopf-reach/node";
+import { type Axis, requestAdapter } from "hopf-reach/node";
 import { mapError } from "./maps.js";
-import { claim, time } from "./measure.js";
+import { claim, type Row, time } from "./measure.js";
+import { highsRow } from "./peers/compare.js";
 import type { Session } from "./session.js";
-import { DOUBLE_INTEGRATOR, problemOf, sliceOf } from "./workloads.js";
+import { CHAIN, DOUBLE_INTEGRATOR, problemOf, QUADROTOR, sliceOf, type Workload } from "./workloads.js";
 
 const WHOLE_PROCESS = "whole process";
+/** The speed over HiGHS that a node of a dense map aims at. */
+const LEADS: [Workload, number][] = [
+  [DOUBLE_INTEGRATOR, 5000],
+  [CHAIN, 20_000],
+  [QUADROTOR, 100_000],
+];
 const REPORT_PEAK = `process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
 
 interface Run {
   adapter: string | null;
   refined: number;
   unconverged: number;
-  peakMegabytes: number;
+  solves: number;
 }
 
 export async function inFolder<Result>(action: (folder: string) => Promise<Result>): Promise<Result> {
@@ -25,39 +32,62 @@ export async function inFolder<Result>(action: (folder: string) => Promise<Resul
   return action(folder).finally(() => rm(folder, { recursive: true, force: true }));
 }
 
-/** Maps the double integrator. Run it from the project's root, after a build. */
-async function hopfMap(side: number, flags: string[]): Promise<Run> {
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, [
-    ...["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`],
-    ...["dist/cli.js", "map", "examples/double-integrator.json", "--backend", "gpu", "--json"],
-    ...["--x", `x=-3:3:${side}`, "--y", `v=-3:3:${side}`, ...flags],
-  ]);
-  return { ...JSON.parse(stdout), peakMegabytes: (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6 };
+const node = (...args: string[]): Promise<{ stdout: string; stderr: string }> =>
+  promisify(execFile)(process.execPath, args);
+
+/** The arguments that map a workload, whose problem is written into the folder. Run them from the project's root, after a build. */
+async function mapArguments(folder: string, workload: Workload, side: number): Promise<string[]> {
+  const problem = join(folder, "problem.json");
+  await writeFile(problem, JSON.stringify(workload.spec));
+  const { x, y } = sliceOf(workload, side);
+  const axis = ({ state, from, to, count }: Axis): string => `${state}=${from}:${to}:${count}`;
+  return ["dist/cli.js", "map", problem, "--json", "--x", axis(x), "--y", axis(y)];
+}
+
+/** Times a whole process that writes the map as .npy or .png, and checks the .npy file that is in the folder by then. */
+async function timeProcess(
+  session: Session,
+  folder: string,
+  { workload, side, format, backend }: { workload: Workload; side: number; format: string; backend: string },
+): Promise<Row & { solves: number }> {
+  const args = await mapArguments(folder, workload, side);
+  const flags = ["--backend", backend, "--out", join(folder, `map.${format}`)];
+  const timing = await time(
+    async (): Promise<Run> => JSON.parse((await node(...args, ...flags)).stdout),
+    session.options.quick,
+  );
+  const bytes = (await readFile(join(folder, "map.npy"))).subarray(-8 * side * side);
+  const slice = { ...sliceOf(workload, side), at: {}, times: [], quantity: "value" } as const;
+  const error = await mapError(problemOf(workload), { slice, values: new Float64Array(new Uint8Array(bytes).buffer) });
+  const { solves } = timing.result;
+  const row = { section: WHOLE_PROCESS, workload: workload.name, solver: `hopf map to .${format}`, error };
+  return { ...session.record({ ...row, batch: side * side, note: `${solves} solves` }, timing), solves };
 }
 
 export async function wholeProcess(session: Session): Promise<void> {
   const side = session.options.quick ? 64 : 2048;
-  await inFolder(async (folder) => {
-    for (const format of ["npy", "png"]) {
-      const file = join(folder, `map.${format}`);
-      const timing = await time(() => hopfMap(side, ["--out", file]), session.options.quick);
-      const values = new Float64Array(
-        new Uint8Array((await readFile(join(folder, "map.npy"))).subarray(-8 * side * side)).buffer,
-      );
-      const slice = { ...sliceOf(DOUBLE_INTEGRATOR, side), at: {}, times: [], quantity: "value" } as const;
-      const error = await mapError(problemOf(DOUBLE_INTEGRATOR), { slice, values });
-      session.record(
-        {
-          section: WHOLE_PROCESS,
-          workload: DOUBLE_INTEGRATOR.name,
-          solver: `hopf map to .${format}`,
-          batch: side * side,
-          error,
-        },
-        timing,
-      );
-    }
-  });
+  for (const [workload, aim] of LEADS.slice(0, session.options.quick ? 1 : undefined)) {
+    await inFolder(async (folder) => {
+      const highs = await highsRow(session, workload);
+      const job = { workload, side, backend: "gpu" };
+      const { microseconds, solves, batch } = await timeProcess(session, folder, { ...job, format: "npy" });
+      const name = `${workload.name}, 2048² map`;
+      session.claim(`${name}: solves as a percentage of nodes`, (100 * solves) / batch, "at most", 2);
+      session.claim(`${name} to .npy: a node's speed over HiGHS`, highs.microseconds / microseconds, "at least", aim);
+      if (workload === DOUBLE_INTEGRATOR) await timeProcess(session, folder, { ...job, format: "png" });
+    });
+  }
+}
+
+export async function startUp(session: Session): Promise<void> {
+  const [bare, version] = [
+    await time(() => node("-e", "0"), session.options.quick),
+    await time(() => node("dist/cli.js", "--version"), session.options.quick),
+  ];
+  const job = { workload: DOUBLE_INTEGRATOR, side: 201, format: "npy", backend: "auto" };
+  const { microseconds, batch } = await inFolder((folder) => timeProcess(session, folder, job));
+  session.claim("201² map to .npy over a bare Node", (microseconds * batch) / 1000 / bare.milliseconds, "at most", 2.5);
+  session.claim("hopf --version over a bare Node", version.milliseconds / bare.milliseconds, "at most", 1.5);
 }
 
 /** How many more GPU buffers and textures are alive after 1,000 solves than after the first. */
@@ -90,11 +120,12 @@ export async function memory(session: Session): Promise<void> {
   const peak = (side: number, checkpoint: boolean): Promise<number> =>
     inFolder(async (folder) => {
       const flags = ["--out", join(folder, "map.npy"), "--out", join(folder, "levels.json")];
-      const run = await hopfMap(
-        session.options.quick ? 64 : side,
-        checkpoint ? [...flags, "--checkpoint", join(folder, "tiles")] : flags,
+      const { stderr } = await node(
+        ...["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`],
+        ...(await mapArguments(folder, DOUBLE_INTEGRATOR, session.options.quick ? 64 : side)),
+        ...["--backend", "gpu", ...flags, ...(checkpoint ? ["--checkpoint", join(folder, "tiles")] : [])],
       );
-      return run.peakMegabytes;
+      return (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6;
     });
   session.report.claims.push(
     claim("4096² dense map: peak memory in MB", await peak(4096, false), "at most", 350),

@@ -59,20 +59,27 @@ export class BandTracer {
   private readonly time: number;
   /** Round the nodes that are surely within the cut, and round those that may be. */
   private readonly boundaries: Boundary[];
+  private readonly previous: Int8Array;
   private needed = false;
 
   constructor(
     private readonly slice: FullSlice,
     private readonly violations = false,
   ) {
+    this.previous = new Int8Array(slice.y.count);
     this.time = Math.max(...slice.times);
     const cut = slice.quantity === "time" ? reachedBy(this.time) : ZERO_VALUE;
     this.boundaries = [false, true].map((undecided) => new Boundary(slice, cut, undecided));
   }
 
   addRow(i: number, values: Float64Array, verdict: Int8Array): void {
-    for (let j = verdict.indexOf(0); j >= 0 && !this.needed; j = verdict.indexOf(0, j + 1))
-      this.needed = needsBand(this.slice, values[j]);
+    const { previous } = this;
+    for (let j = verdict.indexOf(0); j >= 0 && !this.needed; j = verdict.indexOf(0, j + 1)) {
+      // Where the value is flat, undecided nodes cover an area however near to 0 they are.
+      const area = i > 0 && verdict[j + 1] === 0 && previous[j] === 0 && previous[j + 1] === 0;
+      this.needed = area || needsBand(this.slice, values[j]);
+    }
+    previous.set(verdict);
     for (const boundary of this.boundaries) boundary.addRow(i, values, verdict);
   }
 

@@ -94,7 +94,8 @@ export function createCurveSketcher(
       const intervals = setOf(x, values, timeMap ? reachedBy(level) : ZERO_VALUE, violations ?? false);
       sketch.sets.push({ time: level, intervals });
     }
-    const undecided = (node: number): boolean => verdict[node] === 0 && needsBand(slice, values[node]);
+    const undecided = (node: number): boolean =>
+      verdict[node] === 0 && (needsBand(slice, values[node]) || verdict[node - 1] === 0 || verdict[node + 1] === 0);
     if (time === latest) sketch.unknown = intervalsOf(x, undecided, () => 0.5);
     filled = 0;
   }

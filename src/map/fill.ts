@@ -22,7 +22,7 @@ type NodeSolver = (nodes: readonly number[]) => Promise<Planes[]>;
 /** The side of the first cells, in maps of one, two and three axes. */
 export const FIRST_SIDES = [1024, 64, 16];
 /** The share of the tolerance by which a filled node may be out. */
-const ERROR_SHARE = 0.8;
+const ERROR_SHARE = 0.9;
 /** A cell with no side longer than this is given up as soon as halving it looks hopeless. */
 const SMALL_SIDE = 8;
 
@@ -225,37 +225,42 @@ class Filler {
 
   /** A node whose side of the boundary is in doubt stays open. */
   private paintRow(at: number, count: number, step: number): void {
-    const { rivals, inside, outside } = this;
-    const { value, converged, target, verdict } = this.sink;
+    const { rivals, rivalCount, inside, outside } = this;
+    const { value, converged, verdict } = this.sink;
     const from = Math.max(0, -at);
     const to = Math.min(count, value.length - at);
     let error = 0;
-    for (let r = 0; r < this.rivalCount; r++) {
-      const rival = rivals[r];
-      rival.chooseRow(this.places);
-      const { start, rise, sag } = rival;
-      error = Math.max(error, rival.error);
-      for (let k = from; k < to; k++) {
-        const t = k * step;
-        const distance = Math.max(0, start + t * (rise - (1 - t) * sag));
-        if (r > 0 && distance >= value[at + k]) continue;
-        value[at + k] = distance;
-        // Memory that is never written costs nothing.
-        if (rival.target > 0) target[at + k] = rival.target;
-      }
+    for (let r = 0; r < rivalCount; r++) {
+      rivals[r].chooseRow(this.places);
+      error = Math.max(error, rivals[r].error);
     }
-    for (let node = at + from; node < at + to; node++) {
-      const distance = value[node];
-      value[node] = distance * distance - 1;
-      converged[node] = Math.abs(distance - 1) > error ? 1 : 0;
+    const { start, rise, sag, target } = rivals[0];
+    const alone = rivalCount === 1 && target === 0;
+    for (let k = from, node = at + from; k < to; k++, node++) {
+      const t = k * step;
+      const distance = alone ? start + t * (rise - (1 - t) * sag) : this.least(t, node);
+      value[node] = distance > 0 ? distance * distance - 1 : -1;
+      converged[node] = distance - 1 > error || 1 - distance > error ? 1 : 0;
       verdict[node] = distance > 1 ? outside : inside;
     }
+  }
+
+  /** The least of the rivals' estimates at a place in their rows. The first of equals is the node's target. */
+  private least(t: number, node: number): number {
+    let least = Infinity;
+    for (let r = 0; r < this.rivalCount; r++) {
+      const { start, rise, sag, target } = this.rivals[r];
+      const distance = Math.max(0, start + t * (rise - (1 - t) * sag));
+      if (distance >= least) continue;
+      least = distance;
+      this.sink.target[node] = target;
+    }
+    return least;
   }
 }
 
 /**
  * Writes the nodes that need no solve of their own into a sink of zeros, and marks them converged. The rest are left open.
- * The parts must come in the order of their targets.
  */
 export async function fillPatch(patch: Patch, solve: NodeSolver, sink: Required<Omit<Sink, "details">>): Promise<void> {
   const filler = new Filler(patch, sink);

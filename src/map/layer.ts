@@ -160,7 +160,8 @@ export async function solvePatch(
       const at = nodes[k] - from;
       values[at] = found.values[k];
       converged[at] = found.converged[k];
-      target[at] = found.target[k];
+      // Memory that is never written costs nothing.
+      if (target[at] !== found.target[k]) target[at] = found.target[k];
       verdict[at] = found.verdict[k];
     }
     return refined;

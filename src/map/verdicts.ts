@@ -55,15 +55,22 @@ export interface VerdictCounts {
   unknown: number;
 }
 
-/** Adds the verdicts to the counts. */
+/** A map that a program has put together from its own arrays may have none; its nodes are then unknown. */
+export function verdictsOf({ values, verdict }: Pick<Answers, "values"> & Partial<Answers>): Int8Array {
+  return verdict?.length === values.length ? verdict : new Int8Array(values.length);
+}
+
+/** Adds the verdicts to the counts, a run of equal ones at a time. */
 export function countVerdicts(verdict: Int8Array, counts = { yes: 0, no: 0, unknown: 0 }): VerdictCounts {
-  let [sum, decided] = [0, 0];
-  for (let k = 0; k < verdict.length; k++) {
-    sum += verdict[k];
-    decided += verdict[k] & 1;
+  const names = ["no", "unknown", "yes"] as const;
+  const after = (code: number, from: number): number => (verdict.indexOf(code, from) + 1 || verdict.length + 1) - 1;
+  const next = [after(-1, 0), after(0, 0), after(1, 0)];
+  for (let from = 0; from < verdict.length; ) {
+    const own = verdict[from] + 1;
+    const to = Math.min(next[(own + 1) % 3], next[(own + 2) % 3]);
+    counts[names[own]] += to - from;
+    next[own] = after(own - 1, to);
+    from = to;
   }
-  counts.yes += (decided + sum) / 2;
-  counts.no += (decided - sum) / 2;
-  counts.unknown += verdict.length - decided;
   return counts;
 }

@@ -50,9 +50,9 @@ test("a map's CSV has a row for each node, however its parts are cut", async () 
   const text = [...mapToCsv({ slice, ...part(0, 24) })].join("");
   const lines = text.split("\n");
   expect([lines[0], lines[4], lines[24]]).toEqual([
-    "time,a,b,c,value,converged,target",
-    "0.5,0,1,1,3,1,0",
-    "1,1,2,1,23,1,0",
+    "time,a,b,c,value,converged,target,verdict",
+    "0.5,0,1,1,3,1,0,0",
+    "1,1,2,1,23,1,0,0",
   ]);
   await saveMap(path("m.csv"), { slice, parts: () => [part(0, 5), part(5, 17), part(17, 24)] });
   expect(readFileSync(path("m.csv"), "utf8")).toBe(text);

@@ -3,6 +3,7 @@ import type { ReachMap } from "../../map/dense.js";
 import type { MapArrays } from "../../map/layer.js";
 import type { AnySlice, FullSlice } from "../../map/slice.js";
 import { axesOf, coordinate } from "../../map/slice.js";
+import { verdictsOf } from "../../map/verdicts.js";
 import { csvHeader, ROWS_AT_ONCE } from "./table.js";
 
 export function mapCsvHeader(slice: FullSlice<AnySlice>): string {
@@ -25,13 +26,14 @@ export function* mapCsvRows(slice: FullSlice<AnySlice>, part: MapArrays, from: n
     }
     return slice.quantity === "time" ? cells : `${slice.times[rest]},${cells}`;
   };
+  const verdict = verdictsOf(part);
   let cells = "";
   for (let start = 0; start < part.values.length; start += ROWS_AT_ONCE) {
     let text = "";
     for (let i = start; i < Math.min(part.values.length, start + ROWS_AT_ONCE); i++) {
       const along = (from + i) % last.count;
       if (i === 0 || along === 0) cells = lead(Math.floor((from + i) / last.count));
-      text += `${cells}${coordinate(last, along)},${part.values[i]},${part.converged[i]},${part.target[i]},${part.verdict[i]}\n`;
+      text += `${cells}${coordinate(last, along)},${part.values[i]},${part.converged[i]},${part.target[i]},${verdict[i]}\n`;
     }
     yield text;
   }

@@ -4,6 +4,7 @@ import type { Kind } from "../../game/kind.js";
 import type { MapArrays } from "../../map/layer.js";
 import type { AnySlice, FullSlice } from "../../map/slice.js";
 import { axesOf, coordinate, shapeOf } from "../../map/slice.js";
+import { verdictsOf } from "../../map/verdicts.js";
 import { matFrame, matHeader, matNumbers, matText } from "../arrays/mat-write.js";
 import { npyHeader } from "../arrays/npy.js";
 import { bytesOf } from "../binary.js";
@@ -56,7 +57,7 @@ async function* streamMat({ slice, kind, parts }: MapStream): AsyncGenerator<Uin
   for (const [name, matClass, field] of variables) {
     const [head, tail] = matFrame(name, shapeOf(slice).reverse(), matClass);
     yield head;
-    for await (const part of parts()) yield bytesOf(part[field]);
+    for await (const part of parts()) yield bytesOf(field === "verdict" ? verdictsOf(part) : part[field]);
     yield tail;
   }
 }
