@@ -1,6 +1,7 @@
 // The sections that run both in Node and in a browser. Those that need Node are listed in node.ts.
 import { controlSteps } from "./control-step.js";
 import { deviceLimit } from "./device-limit.js";
+import { discrete } from "./discrete.js";
 import { levelSet, maps, moreStates } from "./maps.js";
 import type { BenchmarkReport } from "./measure.js";
 import { Session, type SuiteOptions } from "./session.js";
@@ -24,6 +25,7 @@ const SECTIONS: Sections = {
   maps,
   levels: levelSet,
   states: moreStates,
+  discrete,
   times: minimumTimes,
   limit: deviceLimit,
   control,

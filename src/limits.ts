@@ -1,4 +1,4 @@
-/** Sizes beyond which input is refused at once. docs/problem-file.md lists them for users. */
+/** Sizes beyond which input is refused at once. docs/reference/limits.md lists them for users. */
 export const LIMITS = {
   states: 2000,
   inputs: 256,

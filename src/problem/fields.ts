@@ -45,9 +45,3 @@ export function readCenter(center: readonly number[] | undefined, size: Size, fi
   if (center) checkLength(center, size, `${field}.center`);
   return center ?? new Array(size.count).fill(0);
 }
-
-export function checkRising(times: readonly number[], field: string): void {
-  const fault = times.findIndex((time, i) => i > 0 && !(time > times[i - 1]));
-  if (fault >= 0)
-    throw new InputError(`${field}[${fault}]`, "is not after the time before it; list times in rising order");
-}

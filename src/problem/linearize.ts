@@ -1,11 +1,12 @@
 // A linear approximation of a user's nonlinear dynamics. Its error is in none of the solver's bounds.
 import * as z from "zod";
 import { InputError } from "../errors.js";
-import { checkLength, checkRising, vector } from "./fields.js";
+import { readTimes } from "./clock.js";
+import { checkLength, vector } from "./fields.js";
 import type { ProblemSpec } from "./schema.js";
 import { validate } from "./validate.js";
 
-/** dx/dt, from the state, the control, the disturbance and the clock time. */
+/** dx/dt, or in discrete time the next state, from the state, the control, the disturbance and the clock time. */
 type Dynamics = (state: number[], control: number[], disturbance: number[], time: number) => ArrayLike<number>;
 
 export interface OperatingPoint {
@@ -88,18 +89,23 @@ function readTrajectory(points: Point[]): number[] {
     }
   }
   const times = points.map(({ time }) => time as number);
-  checkRising(times, "about");
+  readTimes(times, "about");
   return times;
 }
 
 /**
  * APPROXIMATES dx/dt = dynamics(x, u, d, t) by its Jacobians, about one point or along a trajectory. Answers then hold for
  * the linear system only, and not for `dynamics`. About a point, the rate there becomes the drift `c`. A trajectory
- * must be a solution of the dynamics, and gives tables in time.
+ * must be a solution of the dynamics, and gives tables in time. With `dt`, `dynamics` gives the state a step later.
  */
-export function linearize(dynamics: Dynamics, about: OperatingPoint | readonly OperatingPoint[]): Linearization {
+export function linearize(
+  dynamics: Dynamics,
+  about: OperatingPoint | readonly OperatingPoint[],
+  options: { dt?: number } = {},
+): Linearization {
   if (typeof dynamics !== "function") throw new InputError("dynamics", "is not a function; give (x, u) => dx/dt");
   const given = validate(z.object({ about: z.union([pointSchema, z.array(pointSchema).min(1)]) }), { about }).about;
+  const { dt } = validate(z.strictObject({ dt: z.number().positive().optional() }), options);
   const points = Array.isArray(given) ? given : [given];
   const times = Array.isArray(given) && readTrajectory(given);
   const rates = points.map((point) => ratesAt(dynamics, point));
@@ -110,8 +116,9 @@ export function linearize(dynamics: Dynamics, about: OperatingPoint | readonly O
     const values = points.map((point) => jacobian(dynamics, point, part));
     return points[0][part].length ? [[letter, times ? { times, values } : values[0]]] : [];
   });
+  const c = dt ? rates[0].map((next, i) => next - points[0].state[i]) : rates[0];
   return {
     description: `An approximation: nonlinear dynamics linearised about a ${times ? "trajectory" : "point"}, in deviations from it. No bound covers the linearisation's error.`,
-    system: { ...Object.fromEntries(matrices), ...(!times && rates[0].some(Boolean) && { c: rates[0] }) },
+    system: { ...Object.fromEntries(matrices), ...(!times && c.some(Boolean) && { c }), ...(dt && { dt }) },
   };
 }

@@ -42,3 +42,9 @@ test("faults name their cause", () => {
   expect(() => linearize(pendulum, [point, point])).toThrow(/^about\[0\]\.time: is missing/);
   expect(() => linearize(pendulum, { state: [0, Number.NaN] })).toThrow(/^about\.state\[1\]/);
 });
+
+test("with dt the function gives the next state, and the drift is the point's own move", () => {
+  const logistic = ([x], [u]) => [3 * x * (1 - x) + u];
+  const { system } = linearize(logistic, { state: [0.25], control: [0] }, { dt: 0.5 });
+  expect(system).toEqual({ A: [[1.5]], B: [[1]], c: [0.3125], dt: 0.5 });
+});
