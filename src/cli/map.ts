@@ -18,17 +18,18 @@ import {
   saveFile,
   saveMap,
   surfacesToPly,
-  svgToPng,
   traceLevelSets,
 } from "../node/index.js";
+import { isPicture, PICTURES, pictureFor } from "./figure.js";
 import { checkOutputs, extensionOf, openProblem } from "./files.js";
+import { type MapFigureFlags, mapFigureOptions, withMapFigureFlags } from "./map-figure.js";
 import { type CommonFlags, clockOption, examples, feedbackOption, withCommonFlags } from "./options.js";
 import { counted, engineText, grouped, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
 import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
 import { parseAt, parseAxis, parseShard, parseTimes } from "./slice.js";
 import { duration, print, printable, progressBar } from "./terminal.js";
 
-interface Flags extends CommonFlags, Pick<MapFigureOptions, "shade" | "title"> {
+interface Flags extends CommonFlags, MapFigureFlags {
   x: Axis;
   y?: Axis;
   z?: Axis;
@@ -43,8 +44,7 @@ interface Flags extends CommonFlags, Pick<MapFigureOptions, "shade" | "title"> {
 type Solved = ReachMap<AnySlice> | StoredMap<AnySlice> | LevelSets;
 
 const DENSE = [".npy", ".csv", ".mat"];
-const PICTURES = [".png", ".svg"];
-const FLAT = [...PICTURES, ".json"];
+const OUTLINES = [...PICTURES, ".json"];
 /** The doubles in the 2 GB that a .mat variable can hold. */
 const MOST_MAT_NODES = 2 ** 28 - 128;
 
@@ -53,7 +53,7 @@ function nodeCount({ x, y, z, time, quantity }: Flags): number {
 }
 
 function misfitOf(extension: string, flags: Flags): string | undefined {
-  if (flags.z && FLAT.includes(extension)) return `is for two axes; with --z write .ply, ${DENSE.join(", ")}`;
+  if (flags.z && extension === ".json") return `is for two axes; with --z write a picture, .ply, ${DENSE.join(", ")}`;
   if (!flags.z && extension === ".ply")
     return `is a surface, which needs three axes; add ${flags.y ? "" : "--y and "}--z`;
   if (extension === ".mat" && nodeCount(flags) > MOST_MAT_NODES) return "would pass the format's 2 GB; write .npy";
@@ -68,7 +68,11 @@ function checkFlags(flags: Flags, outputs: string[]): void {
   if (outputs.length === 0 && !flags.checkpoint) {
     throw new InputError("--out", "is missing; name a file to write, such as --out reach.png");
   }
-  checkOutputs(outputs, [...FLAT, ...DENSE, ".ply"], flags.checkpoint);
+  if (flags.path && !flags.y) throw new InputError("--path", "needs a picture with two or three axes; add --y");
+  if (flags.path && !outputs.some(isPicture)) {
+    throw new InputError("--path", "is drawn on a picture; add one, such as --out reach.png");
+  }
+  checkOutputs(outputs, [...OUTLINES, ...DENSE, ".ply"], flags.checkpoint);
   for (const path of outputs) {
     const misfit = misfitOf(extensionOf(path), flags);
     if (misfit) throw new InputError(`--out ${path}`, misfit);
@@ -77,13 +81,17 @@ function checkFlags(flags: Flags, outputs: string[]): void {
 
 /** Whether every output can be made from the zero level set, so that nodes far from it need no solve. */
 function needsOnlyLevels(flags: Flags, outputs: string[]): boolean {
-  const sparse = flags.shade === "none" ? FLAT : [".json"];
-  return flags.quantity === "value" && outputs.every((path) => sparse.includes(extensionOf(path)));
+  const sparse = flags.shade === "none" ? OUTLINES : [".json"];
+  return flags.quantity === "value" && !flags.z && outputs.every((path) => sparse.includes(extensionOf(path)));
+}
+
+function sliceOf({ x, y, z, at = [], clock, time, quantity }: Flags): AnySlice {
+  return { x, y, z, at: parseAt(at), clock, times: time, quantity };
 }
 
 async function solve(problem: Problem, path: string, flags: Flags, outputs: string[]): Promise<Solved> {
-  const { x, y, z, quantity, checkpoint, shard } = flags;
-  const slice: AnySlice = { x, y, z, at: parseAt(flags.at ?? []), clock: flags.clock, times: flags.time, quantity };
+  const { y, checkpoint, shard } = flags;
+  const slice = sliceOf(flags);
   const onProgress = progressBar();
   if (checkpoint) {
     return interruptible(
@@ -121,6 +129,7 @@ async function write(
   map: Solved,
   flags: Flags,
   outputs: string[],
+  options: MapFigureOptions,
   signal: AbortSignal,
 ): Promise<void> {
   // The numbers go first: they are what took the time.
@@ -128,15 +137,11 @@ async function write(
   if (!("levels" in map)) for (const path of dense) await saveMap(path, map, { signal });
   if (dense.length === outputs.length) return;
   const sketch = { ...(await sketchOf(map, signal)), kind: map.kind };
-  const figure = (): string => mapFigure(problem, sketch, { shade: flags.shade, title: flags.title });
-  const drawings: Record<string, () => string | Iterable<string> | Uint8Array | Promise<Uint8Array>> = {
-    ".json": () => jsonText(levelsOf(sketch)),
-    ".svg": figure,
-    ".png": () => svgToPng(figure()),
-    ".ply": () => surfacesToPly(sketch as Sketch),
-  };
+  const svg = outputs.some(isPicture) ? mapFigure(problem, sketch, options) : "";
   for (const path of outputs.filter((output) => !dense.includes(output))) {
-    await saveFile(path, await drawings[extensionOf(path)](), { signal });
+    if (isPicture(path)) await saveFile(path, await pictureFor(path, svg, flags), { signal });
+    else if (extensionOf(path) === ".ply") await saveFile(path, surfacesToPly(sketch as Sketch), { signal });
+    else await saveFile(path, jsonText(levelsOf(sketch)), { signal });
   }
 }
 
@@ -161,12 +166,14 @@ async function run(path: string, flags: Flags): Promise<void> {
   // A shard checks the outputs too, so that a fault in them shows before the long part of the job.
   checkFlags(flags, asked);
   const problem = await openProblem(path, asked);
+  // The paths go first, so that a fault in one shows before the long part too.
+  const options = await withSolver(flags, path, (solver) => mapFigureOptions(flags, solver, problem, sliceOf(flags)));
   const start = performance.now();
   const map = await solve(problem, path, flags, asked);
   const seconds = (performance.now() - start) / 1000;
   warnOf(map);
   const outputs = flags.shard ? [] : asked;
-  await interruptible((signal) => write(problem, map, flags, outputs, signal));
+  await interruptible((signal) => write(problem, map, flags, outputs, options, signal));
   const { solves, kind } = map;
   const verdicts = "verdicts" in map ? map.verdicts : undefined;
   if (flags.json) await print(jsonText({ ...reportOf(map), solves, nodes: nodeCount(flags), kind, verdicts, outputs }));
@@ -197,26 +204,19 @@ export function addMap(program: Command): void {
     .addOption(feedbackOption())
     .option(
       "--out <files...>",
-      "pictures (.png, .svg), the zero level set (.json), every node (.npy, .csv, .mat) or the surface (.ply); may repeat",
+      "pictures (.png, .svg, .pdf), the zero level set (.json), every node (.npy, .csv, .mat) or the surface (.ply); may repeat",
     )
-    .addOption(
-      new Option(
-        "--shade <what>",
-        "a picture's colours; member is the union's nearest target, and none solves only near the set's edge",
-      )
-        .choices(["quantity", "member", "none"])
-        .default("quantity"),
-    )
-    .option("--title <text>", "a picture's title")
     .option("--checkpoint <directory>", "keep finished tiles there, and skip those found")
     .option("--shard <i/n>", "solve only share i of n (i from 0) into the checkpoint", parseShard);
-  withCommonFlags(command)
+  withMapFigureFlags(withCommonFlags(command))
     .addHelpText(
       "after",
       examples(
         "hopf map problem.json --x x=-3:3:512 --y v=-3:3:512 --time 1,2 --out reach.png",
         "hopf map problem.json --x x=-3:3:256 --y v=-3:3:256 --quantity time --out t.svg",
-        "hopf map chain.json --x a=-2:2:64 --y b=-2:2:64 --z c=-2:2:64 --out set.ply",
+        "hopf map problem.json --x x=-3:3:256 --y v=-3:3:256 --path x=1,v=0 \\",
+        '    --xlabel "x (m)" --ylabel "v (m/s)" --size 336x300 --out figure.pdf',
+        "hopf map chain.json --x a=-2:2:64 --y b=-2:2:64 --z c=-2:2:64 --out set.png",
         "hopf map problem.json --x x=-3:3:20000 --y v=-3:3:20000 \\",
         "    --checkpoint tiles --out value.npy",
       ),

@@ -59,7 +59,7 @@ export function curveFigure(problem: Problem, sketch: CurveSketch, wording: Word
     y: axisAround(wording.quantity, [0, timeMap ? latest : 1, ...heights]),
   };
   const { now, target } = wording.clocks;
-  const state = baseState(problem, { ...slice, y: slice.x });
+  const state = baseState(problem, slice);
   return drawFrame({ height: 400, ...options, ...axes, fixed: true }, (frame) => {
     const { theme, plot } = frame;
     const inside = sketch.sets[slice.times.indexOf(latest)].intervals;

@@ -1,11 +1,11 @@
 // The figure of a map.
 import type { Kind } from "../game/kind.js";
 import { complement } from "../map/contour.js";
-import type { CurveSketch } from "../map/curve.js";
+import { type CurveSketch, sketchCurves } from "../map/curve.js";
 import type { ReachMap } from "../map/dense.js";
 import { type Heat, widened } from "../map/heat.js";
 import { type Sketch, sketchMap } from "../map/sketch.js";
-import { baseState, type FullSlice } from "../map/slice.js";
+import { type AnySlice, baseState, type FullSlice } from "../map/slice.js";
 import type { Problem } from "../problem/problem.js";
 import { curveFigure } from "./curve-figure.js";
 import { drawFrame, type Frame } from "./frame.js";
@@ -123,16 +123,21 @@ function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options
   ]);
 }
 
+function sketchOf(map: ReachMap<AnySlice>): Sketch | CurveSketch {
+  const { slice } = map;
+  return slice.y ? sketchMap({ ...map, slice: { ...slice, y: slice.y } }) : sketchCurves(map);
+}
+
 /**
  * An SVG document that shows a map with the problem's sets: as curves if it has one axis, as level sets over a heat layer
  * if it has two, and as shaded surfaces if it has three.
  */
 export function mapFigure(
   problem: Problem,
-  map: ReachMap | ((Sketch | CurveSketch) & { kind?: Kind }),
+  map: ReachMap<AnySlice> | ((Sketch | CurveSketch) & { kind?: Kind }),
   options: MapFigureOptions = {},
 ): string {
-  const sketch = "levels" in map || "curves" in map ? map : sketchMap(map);
+  const sketch = "levels" in map || "curves" in map ? map : sketchOf(map);
   const wording = wordingOf(problem, map.slice, map.kind);
   const { title = wording.title, path, paths = [] } = options;
   if ("curves" in sketch) return curveFigure(problem, sketch, wording, { ...options, title });

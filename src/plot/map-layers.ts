@@ -108,7 +108,7 @@ export function verdictLayer(frame: Frame, { slice, band }: Sketch, { yes, no }:
   const shape = { d, "fill-rule": "evenodd", "data-unknown": "" };
   if (!solid) {
     const svg = d && hatch(frame, d, unknown, false) + element("path", { ...shape, stroke: unknown });
-    return { svg, legend: d ? [{ label: "not proved", stroke: unknown, fill: paper, hatched: true }] : [] };
+    return { svg, legend: d ? [{ label: "unknown", stroke: unknown, fill: paper, hatched: true }] : [] };
   }
   const when = slice.times.length > 1 ? ` (T = ${formatNumber(Math.max(...slice.times))})` : "";
   return {

@@ -1,6 +1,6 @@
 // What a map's figure calls the things that it shows. That depends on what the problem asks.
 import type { Kind } from "../game/kind.js";
-import type { FullSlice } from "../map/slice.js";
+import type { AnySlice, FullSlice } from "../map/slice.js";
 import type { Problem } from "../problem/problem.js";
 import type { LegendEntry } from "./legend.js";
 import { formatNumber } from "./svg.js";
@@ -21,9 +21,6 @@ export interface Wording {
   clocks: { now: number; target: number };
 }
 
-/** A slice of one, two or three axes. */
-type AnySlice = Omit<FullSlice, "y"> & Partial<Pick<FullSlice, "y">>;
-
 const KIND_NOTES: Readonly<Record<Kind, string>> = {
   exact: "",
   lower: "φ is a lower bound on the feedback value",
@@ -36,7 +33,7 @@ const AVOID_NOTE = "a state outside the set is not thereby safe";
 const MOST_HELD_STATES = 8;
 
 /** Says where the slice lies in the states that are on no axis. */
-function sliceNotes(problem: Problem, { x, y, z, at }: AnySlice): LegendEntry[] {
+function sliceNotes(problem: Problem, { x, y, z, at }: FullSlice<AnySlice>): LegendEntry[] {
   const hidden = problem.states.filter((name) => [x, y, z].every((axis) => axis?.state !== name));
   const held = (name: string): number => (Object.hasOwn(at, name) ? at[name] : 0);
   const named = hidden.filter((name) => hidden.length <= 3 || held(name) !== 0);
@@ -71,7 +68,7 @@ const QUESTIONS = {
   },
 };
 
-export function wordingOf(problem: Problem, slice: AnySlice, kind: Kind = "exact"): Wording {
+export function wordingOf(problem: Problem, slice: FullSlice<AnySlice>, kind: Kind = "exact"): Wording {
   const safety = problem.targetCount > 0 ? QUESTIONS.reachSafely : QUESTIONS.staySafe;
   const { value, time } = problem.constrained ? safety : QUESTIONS[problem.goal];
   const now = slice.clock ?? 0;

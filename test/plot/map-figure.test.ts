@@ -1,37 +1,16 @@
-import { Resvg } from "@resvg/resvg-js";
 import { describe, expect, test } from "vitest";
 import { outlineOf } from "../../src/map/set-outline.js";
 import { defineProblem, mapFigure, sketchMap, svgToPng } from "../../src/node/index.js";
 import { THEMES } from "../../src/plot/palette.js";
 import { modelOf } from "../../src/problem/problem.js";
 import { axis, mapOf, signedArea } from "../map/fields.js";
+import { colorsOf, isBlue, plotArea, wordsOf } from "./picture.js";
 
 const problemWith = (target, states = ["x", "v"]) =>
   defineProblem({ states, system: { A: states.map(() => states.map(() => 0)) }, target, horizon: 1 });
 const problem = problemWith({ type: "ball", radius: 0.1 });
 const window = { x: axis("x", -2, 2, 65), y: axis("v", -1, 3, 49) };
 const disc = ([x, y], time) => Math.hypot(x - 1, y - 2) / time;
-
-function plotArea(svg) {
-  const [left, top, width, height] = /<rect x="(\d+)" y="(\d+)" width="(\d+)" height="(\d+)" data-window/
-    .exec(svg)
-    .slice(1)
-    .map(Number);
-  return { left, top, width, height };
-}
-
-/** The rendered red, green and blue at a point of the window. */
-function colorsOf(svg) {
-  const { pixels, width } = new Resvg(svg, { font: { loadSystemFonts: false } }).render();
-  const area = plotArea(svg);
-  return (x, y) => {
-    const [column, row] = [area.left + ((x + 2) / 4) * area.width, area.top + ((3 - y) / 4) * area.height].map(
-      Math.round,
-    );
-    return [...pixels.subarray(4 * (row * width + column), 4 * (row * width + column) + 3)];
-  };
-}
-const isBlue = ([red, , blue]) => blue > red + 15;
 
 describe("a map's figure", () => {
   test("draws each time's level set where the axes say that it is", () => {
@@ -137,6 +116,18 @@ describe("a map's figure", () => {
     const svg = mapFigure(named, mapOf({ ...window, x: { ...window.x, state: name } }, disc), { title: name, theme });
     expect(svg).not.toContain("<script");
     expect(Buffer.from(await svgToPng(svg, 1)).readUInt32BE(16)).toBe(720);
+  });
+
+  test("keeps every word within a small size, by wrapping and then by shrinking", () => {
+    const title = "Backward reachable sets of the double integrator at twelve times";
+    const times = Array.from({ length: 12 }, (_, k) => 0.125 * (k + 1));
+    const svg = mapFigure(problem, mapOf({ ...window, times }, disc), { title, size: { width: 240, height: 180 } });
+    const [width, height] = /viewBox="0 0 (\d+) (\d+)"/.exec(svg).slice(1).map(Number);
+    expect([wordsOf(svg).join(" ").includes(title), width / height]).toEqual([true, expect.closeTo(4 / 3, 2)]);
+    expect(Math.max(...[...svg.matchAll(/<text x="[\d.]+" y="([\d.]+)"/g)].map(([, y]) => Number(y)))).toBeLessThan(
+      height,
+    );
+    expect(plotArea(svg).height).toBeGreaterThan(90);
   });
 
   test("has its text in the PNG", async () => {
