@@ -118,18 +118,18 @@ export function driftsOf(model: Model, states: readonly number[]): Schedule[] {
   return [seen(model.drift), ...pushes].filter((drift) => !isZero(drift));
 }
 
-function analyse(problem: Problem): Structure {
-  const model = modelOf(problem);
+/** `horizon` sets the scale of the times that will be asked for. */
+export function analyse(model: Model, horizon: number): Structure {
   if (model.targets.length === 0 && !isConstrained(model))
     throw new InputError("target", "is missing; give one, or use `hopf range`");
   const dependencies = pattern(model.A);
   const groups = new Map<string, Group>();
 
   for (const [index, whole] of model.targets.entries()) {
-    const reduced = reduce(model, whole.rows, dependencies, problem.horizon);
+    const reduced = reduce(model, whole.rows, dependencies, horizon);
     const { states, A } = reduced;
     const target = { ...whole, rows: reduced.rows };
-    const { channels, wiring } = netChannels(model, reduced, problem.horizon);
+    const { channels, wiring } = netChannels(model, reduced, horizon);
     const drifts = driftsOf(model, states);
     const own = pattern(A);
     const seen = target.rows.map((row) => influences([row], own));
@@ -162,7 +162,7 @@ function analyse(problem: Problem): Structure {
         autonomous: steady && schedules.every(({ constant }) => constant),
         steadyInputs: steady && A.constant && channels.every(({ columns }) => columns.constant),
         flow: reduced.flow,
-        flowsOf: (rows: Rows) => flowsOf(model, A, rows, problem.horizon),
+        flowsOf: (rows: Rows) => flowsOf(model, A, rows, horizon),
       },
     };
     group.members.push({ index, states, wiring });
@@ -172,14 +172,14 @@ function analyse(problem: Problem): Structure {
     model,
     model.targets.flatMap(({ rows }) => rows),
     dependencies,
-    problem.horizon,
+    horizon,
   );
-  const jointChannels = model.targets.length > 1 ? netChannels(model, joint, problem.horizon).channels : [];
+  const jointChannels = model.targets.length > 1 ? netChannels(model, joint, horizon).channels : [];
   return { model, groups: [...groups.values()], jointChannels };
 }
 
 const structures = new WeakMap<Problem, Structure>();
 
 export function structureOf(problem: Problem): Structure {
-  return remember(structures, problem, () => analyse(problem));
+  return remember(structures, problem, () => analyse(modelOf(problem), problem.horizon));
 }

@@ -4,7 +4,7 @@ import type { Work } from "./device.js";
 import { clamp, narrow } from "./mirror.js";
 
 /** The constants that every shader's shared part needs. This one reads no cells. */
-const CONSTANTS = { RANK: 2, WIDTH: 1, DEGREE: 1, CELLS: 0, BARE: 1, RUN: 1 };
+const CONSTANTS = { RANK: 2, WIDTH: 1, DEGREE: 1, CELLS: 0, BARE: 1, STEPPED: 0 };
 
 export function planeWork({ sheaves, sheaf, count, points }: PlaneBatch): Work {
   const data = new Float32Array(sheaves.reduce((sum, { length }) => sum + length, 4));
