@@ -7,15 +7,15 @@ import { readState, type States } from "../batch/states.js";
 import { InputError } from "../errors.js";
 import type { Kind } from "../game/kind.js";
 import { kindOf } from "../game/kind.js";
-import { jumpsOf } from "../problem/motion.js";
-import { modelOf, type Problem } from "../problem/problem.js";
+import { checkSteps, nearestStep } from "../problem/clock.js";
+import type { Problem } from "../problem/problem.js";
 import { mapSchedule } from "../problem/schedule.js";
 import { validate } from "../problem/validate.js";
 import { retarget } from "../quadrature/retarget.js";
 import { type Structure, structureOf } from "../quadrature/structure.js";
 import { solveTimes } from "../time/minimum-times.js";
 import { createSink, type Question, solveValues } from "../value/values.js";
-import { closestApproach, trackApproach } from "./closest-approach.js";
+import { closestApproach, closestStep, trackApproach } from "./closest-approach.js";
 
 export interface ControllerOptions extends FeedbackOption {
   tolerance?: number;
@@ -106,13 +106,6 @@ export class Feedback implements Controller {
     const { deadline, margin } = options;
     this.structure = structureOf(problem);
     this.aims = margin ? [shrunk(this.structure, margin), this.structure] : [this.structure];
-    const model = modelOf(problem);
-    if (
-      model.dt ||
-      jumpsOf(model).length > 0 ||
-      [model.control, model.disturbance, ...model.targets].some(({ shift }) => shift)
-    )
-      throw new InputError("", "has a feature that the controller does not handle");
     this.last = checkTime(problem, deadline ?? problem.horizon, "deadline");
   }
 
@@ -152,15 +145,17 @@ export class Feedback implements Controller {
       return sink.value[0];
     };
     const guess = Math.max(0, Math.min(longest, (this.previous?.arrival ?? Infinity) - start));
-    if (this.previous && start - this.searchedAt < this.last / FULL_SEARCHES) {
-      return trackApproach(valueAt, guess, longest);
-    }
-    this.searchedAt = start;
-    return closestApproach(valueAt, guess, longest);
+    const tracking = this.previous && start - this.searchedAt < this.last / FULL_SEARCHES;
+    if (!tracking) this.searchedAt = start;
+    const { dt } = this.problem;
+    if (dt) return closestStep(valueAt, longest, dt, tracking ? guess : undefined);
+    return (tracking ? trackApproach : closestApproach)(valueAt, guess, longest);
   }
 
   private async earliestArrival(question: Question, states: States): Promise<ControlStep> {
-    const promised = this.previous?.reachable ? this.previous.arrival - question.start : 0;
+    const promised = this.previous?.reachable
+      ? nearestStep(this.previous.arrival - question.start, this.problem.dt)
+      : 0;
     const promise = promised > 0 ? await this.playFor({ ...question, time: promised }, states) : undefined;
     const kept = promise?.reachable ? promise : undefined;
     const recent = question.start - this.found.clock < this.last / FULL_SEARCHES;
@@ -192,12 +187,14 @@ export class Feedback implements Controller {
     const { structure, last, warm } = this;
     const { tolerance, deadline, feedback } = this.options;
     const states = readState(state, this.problem.states.length);
+    const { dt } = this.problem;
+    checkSteps(Math.min(clock, last), dt, "clock");
     // A clock that has not moved on belongs to another run, to which nothing was promised.
     if (this.previous && clock <= this.previous.clock) this.reset();
     const question = {
       structure,
-      start: Math.min(clock, last),
-      time: Math.max(0, last - clock),
+      start: nearestStep(Math.min(clock, last), dt),
+      time: nearestStep(Math.max(0, last - clock), dt),
       tolerance,
       feedback,
       warm,

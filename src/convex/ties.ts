@@ -3,18 +3,17 @@
 import { nearestLayout } from "../backend/backend.js";
 import type { Jobs, Solution } from "../batch/jobs.js";
 import { factorTable, project } from "../quadrature/factors.js";
-import { isTied } from "../quadrature/hamiltonian.js";
+import { CellStep } from "../quadrature/hamiltonian.js";
 import type { Quadrature } from "../quadrature/quadrature.js";
-import type { TableCell } from "../quadrature/table.js";
 import { SMOOTHED } from "./newton-step-halving.js";
 
-/** The minimiser's cells that hold the first step, on a factor's axes. */
-function firstCells(quadrature: Quadrature, factor: number): TableCell[] {
+/** The first step of each of the minimiser's channels, on a factor's axes. */
+function firstSteps(quadrature: Quadrature, factor: number): CellStep[] {
   const { minimiser, subsystem, time } = quadrature;
   const { rows, channels } = subsystem.factors[factor];
   return minimiser
     .filter(({ channel, to }) => channels.includes(channel) && to > time - (subsystem.dt ?? 0) / 2)
-    .map((cell) => project(cell, rows, factorTable(quadrature, factor).axes));
+    .map((cell) => new CellStep(project(cell, rows, factorTable(quadrature, factor).axes), (cell.steps ?? 1) - 1));
 }
 
 /** Takes away the upper bound of each job whose first input rests on a tie, so that float64 solves it again. */
@@ -25,13 +24,13 @@ export function reopenTies({ quadratures, quadrature, count }: Jobs, { mixtures,
     if (!rows) continue;
     const rank = factors[factor].rows.length;
     const { stride, weights, directions } = nearestLayout(rank, true);
-    const cells = quadratures.map((each) => firstCells(each, factor));
-    const direction = new Float64Array(rank);
+    const firsts = quadratures.map((each) => firstSteps(each, factor));
     for (let job = 0, row = 0; job < count; job++, row += stride) {
       for (let j = 0; j <= rank && rows[row + weights] !== SMOOTHED; j++) {
         if (rows[row + weights + j] === 0) continue;
-        for (let i = 0; i < rank; i++) direction[i] = rows[row + directions + j * rank + i];
-        for (const cell of cells[quadrature ? quadrature[job] : 0]) if (isTied(cell, direction)) upper[job] = Infinity;
+        for (const step of firsts[quadrature ? quadrature[job] : 0]) {
+          if (step.isTied(rows, row + directions + j * rank)) upper[job] = Infinity;
+        }
       }
     }
   }

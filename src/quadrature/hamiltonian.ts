@@ -8,6 +8,9 @@ import { extreme, signMoments, stepMean, steppedMoments } from "./unit-sets.js";
 /** The most samples in a cell of a ball or polytope input, or of any input under Newton's method. */
 export const MOST_SAMPLES = 4096;
 
+/** How far float32 can misjudge a direction's product with a cell, relative to the sizes of its terms. */
+const FLOAT32_DOUBT = 4e-6;
+
 const along = new Float64Array(4 * LIMITS.inputWidth);
 const moments = new Float64Array(4 * LIMITS.inputWidth);
 const [v, input, other] = [0, 1, 2].map(() => new Float64Array(LIMITS.inputWidth));
@@ -140,45 +143,62 @@ export function support(
   return shortfall;
 }
 
-/** Sets v as `support` does at one step of a cell, for a vertex's record: the opposite direction times the samples. */
-function feelStep({ shape, width, steps = 1, coefficients }: TableCell, step: number, record: Float64Array): void {
-  const samples = Math.max(1, Math.round(Math.sqrt(inner(record, record))));
-  feel(
-    coefficients,
-    0,
-    width,
-    record.map((entry) => -entry / samples),
-  );
-  if (shape === "interval") v[0] = stepMean(along, 0, steps, step);
-  else {
-    const pieces = pieceCount(samples, steps);
-    setPiece(Math.ceil(((step + 1) * pieces) / steps) - 1, pieces, steps);
-    weigh(width, piece.middle, piece.second, piece.third);
+/** One step of a cell, at which the input of any vertex can be read from its record: minus its direction, times its samples. */
+export class CellStep {
+  private readonly direction: Float64Array;
+  /** For each row, the sizes of its coefficients added up. */
+  private readonly sizes: Float64Array;
+  private readonly steps: number;
+
+  constructor(
+    private readonly cell: TableCell,
+    readonly step: number,
+  ) {
+    const rank = cell.coefficients.length / (4 * cell.width);
+    this.steps = cell.steps ?? 1;
+    this.direction = new Float64Array(rank);
+    this.sizes = new Float64Array(rank);
+    for (const [k, entry] of cell.coefficients.entries()) this.sizes[(k >> 2) % rank] += Math.abs(entry);
   }
-}
 
-/** The input that `support` chose at one step of a cell. Ties are common, so the arithmetic is the very same. */
-export function stepInput(cell: TableCell, step: number, record: Float64Array): Float64Array {
-  feelStep(cell, step, record);
-  if (cell.shape !== "interval") extreme(SHAPE_CODES[cell.shape], v, cell.width, input);
-  else input[0] = v[0] < 0 ? -1 : Number(v[0] > 0 || along[1] !== 0 || along[2] !== 0 || along[3] !== 0);
-  return input;
-}
+  /** Sets v by the very arithmetic of `support`, because ties are common and rounding settles them. */
+  private feel(records: Float64Array, at: number): void {
+    const { direction, cell, step, steps } = this;
+    let square = 0;
+    for (let i = 0; i < direction.length; i++) square += records[at + i] * records[at + i];
+    const samples = Math.max(1, Math.round(Math.sqrt(square)));
+    for (let i = 0; i < direction.length; i++) direction[i] = -records[at + i] / samples;
+    feel(cell.coefficients, 0, cell.width, direction);
+    if (cell.shape === "interval") v[0] = stepMean(along, 0, steps, step);
+    else {
+      const pieces = pieceCount(samples, steps);
+      setPiece(Math.ceil(((step + 1) * pieces) / steps) - 1, pieces, steps);
+      weigh(cell.width, piece.middle, piece.second, piece.third);
+    }
+  }
 
-/** How far float32 can misjudge v, relative to the sizes of its terms. */
-const FLOAT32_DOUBT = 1e-5;
+  /** The input that `support` chose. The next call overwrites it. */
+  input(records: Float64Array, at: number): Float64Array {
+    const { shape, width } = this.cell;
+    this.feel(records, at);
+    if (shape !== "interval") extreme(SHAPE_CODES[shape], v, width, input);
+    else input[0] = v[0] < 0 ? -1 : Number(v[0] > 0 || along[1] !== 0 || along[2] !== 0 || along[3] !== 0);
+    return input;
+  }
 
-/** Whether float32 could have chosen another input than `stepInput` at the cell's earliest step. */
-export function isTied(cell: TableCell, record: Float64Array): boolean {
-  const { shape, width, steps = 1, coefficients } = cell;
-  let terms = 0;
-  for (let k = 0; k < coefficients.length; k++) terms += Math.abs(coefficients[k] * record[(k >> 2) % record.length]);
-  const doubt = (FLOAT32_DOUBT * terms) / Math.sqrt(inner(record, record));
-  feelStep(cell, steps - 1, record);
-  const most = extreme(SHAPE_CODES[shape], v, width, input);
-  // A ball's input turns with v, so v must be known to several digits.
-  if (shape !== "simplex") return most < (shape === "ball" ? 100 : 1) * doubt;
-  return v.subarray(0, width).some((entry, c) => input[c] === 0 && most - entry < doubt);
+  /** Whether float32 could have chosen another input. */
+  isTied(records: Float64Array, at: number): boolean {
+    const { direction, sizes, cell } = this;
+    this.feel(records, at);
+    let doubt = 0;
+    for (let i = 0; i < direction.length; i++) doubt += FLOAT32_DOUBT * sizes[i] * Math.abs(direction[i]);
+    if (cell.shape === "interval") return Math.abs(v[0]) < doubt;
+    const most = extreme(SHAPE_CODES[cell.shape], v, cell.width, input);
+    // A ball's input turns with v, so v must be known to several digits.
+    if (cell.shape === "ball") return most < 100 * doubt;
+    for (let c = 0; c < cell.width; c++) if (input[c] === 0 && most - v[c] < doubt) return true;
+    return false;
+  }
 }
 
 /** The shortfall falls as the square of the samples. */

@@ -1,6 +1,6 @@
 // Disturbances that pay no heed to the state, for trying a controller against more than its worst case.
 
-import type { Player, Shape } from "../problem/model.js";
+import type { InputSet, Player, Shape } from "../problem/model.js";
 import { centerAt } from "../problem/motion.js";
 import { scaleAt } from "../problem/schedule.js";
 import { dot } from "../problem/sets/kind.js";
@@ -20,6 +20,14 @@ function createRandom(seed: number): () => number {
 
 function randomDirection(width: number, random: () => number): number[] {
   return Array.from({ length: width }, () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random()));
+}
+
+/** A direction for each block. Those of a box or a zonotope come from one, so that together they lead to a vertex. */
+function randomDirections(blocks: InputSet["blocks"], random: () => number): number[][] {
+  if (blocks[0]?.shape !== "interval")
+    return blocks.map(({ generators }) => randomDirection(generators[0].length, random));
+  const shared = randomDirection(blocks[0].generators.length, random);
+  return blocks.map(({ generators }) => [dot(generators.flat(), shared)]);
 }
 
 function extremePoint(shape: Shape, direction: readonly number[]): number[] {
@@ -57,9 +65,7 @@ export function createOpponent(
     if (clock >= next) {
       next = (Math.floor(clock / dwell + 1e-9) + 1 - 1e-9) * dwell;
       const back = changes++ % 2 === 1;
-      directions = blocks.map(({ generators }, k) =>
-        back ? directions[k].map((entry) => -entry) : randomDirection(generators[0].length, random),
-      );
+      directions = back ? directions.map((each) => each.map((entry) => -entry)) : randomDirections(blocks, random);
       units = blocks.map(({ shape }, k) =>
         style === "random" ? randomPoint(shape, directions[k].length, random) : extremePoint(shape, directions[k]),
       );

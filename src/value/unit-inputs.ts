@@ -10,9 +10,9 @@ import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "../quadrature/cells.js";
 import { netStrength } from "../quadrature/channels.js";
 import { factorTable, project } from "../quadrature/factors.js";
-import { stepInput } from "../quadrature/hamiltonian.js";
+import { CellStep } from "../quadrature/hamiltonian.js";
 import type { Cell, Quadrature } from "../quadrature/quadrature.js";
-import { SHAPE_CODES, type TableCell } from "../quadrature/table.js";
+import { SHAPE_CODES } from "../quadrature/table.js";
 import { createResponse, extreme, respond, stepMean } from "../quadrature/unit-sets.js";
 import { remember } from "../remember.js";
 
@@ -33,8 +33,8 @@ interface Moment {
   coefficients: Float64Array;
   tau: number;
   effect: Float64Array;
-  /** In discrete time, the cell on those axes and which of its steps this is. */
-  stepped?: { cell: TableCell; step: number };
+  /** In discrete time, the step that holds the moment. */
+  stepped?: CellStep;
 }
 
 const ordered = new WeakMap<Quadrature, { cells: Cell[]; starts: number[] }[]>();
@@ -54,7 +54,7 @@ function momentOf(quadrature: Quadrature, channel: number, toGo: number): Moment
   if (factor < 0) return undefined;
   const turned = project(cell, factors[factor].rows, factorTable(quadrature, factor).axes);
   const { coefficients, steps = 1 } = turned;
-  const stepped = dt ? { cell: turned, step: Math.floor((toGo - cell.from) / dt) } : undefined;
+  const stepped = dt ? new CellStep(turned, Math.floor((toGo - cell.from) / dt)) : undefined;
   const tau = Math.min(1, (2 * (toGo - cell.from)) / cell.duration - 1);
   const effect = new Float64Array(coefficients.length / 4).map(
     (_, i) =>
@@ -122,7 +122,7 @@ function mixtureInput({ shape, width }: Lever, cell: Moment, rows: Float64Array,
     if (weight === 0) continue;
     const record = row + directions + j * rank;
     let own: Float64Array = input;
-    if (cell.stepped) own = stepInput(cell.stepped.cell, cell.stepped.step, rows.subarray(record, record + rank));
+    if (cell.stepped) own = cell.stepped.input(rows, record);
     else {
       if (shape === SHAPE_CODES.interval) feel(cell.effect, width, rows, record, -1);
       else feelPiece(cell, width, rows, record);

@@ -145,7 +145,7 @@ export function wolfe(
       const length = Math.sqrt(inner(nearest, nearest)) || 1;
       for (let i = 0; i < rank; i++) {
         direction[i] = nearest[i] / length;
-        // To the last bit what `stepInput` recovers from the vertex's record.
+        // To the last bit what `CellStep` recovers from the vertex's record.
         away[i] = -(direction[i] * samples) / samples;
       }
       const shortfall = support(data, 0, away, size, samples, vertex);
