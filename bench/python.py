@@ -27,12 +27,17 @@ def measure(name, action):
     return {"milliseconds": statistics.median(times), "runs": RUNS, "result": {"adapter": results[0].adapter, **counts}}
 
 
-def one_at_a_time():
+def one_at_a_time(solver):
+    return [solver.values(problem, point) for point in points[:calls]]
+
+
+def from_the_start():
     with hopf_reach.Solver() as fresh:
-        return [fresh.values(problem, point) for point in points[:calls]]
+        return one_at_a_time(fresh)
 
 
-timings = {"calls": measure("calls", one_at_a_time)}
+timings = {"cold": measure("cold", from_the_start)}
 with hopf_reach.Solver() as solver:
+    timings["warm"] = measure("warm", lambda: one_at_a_time(solver))
     timings["batch"] = measure("batch", lambda: [solver.values(problem, points)])
 print(json.dumps(timings))

@@ -50,13 +50,19 @@ export async function python(session: Session): Promise<void> {
     const fromPython = async (name: string, solver: string): Promise<number> =>
       record(solver, new Float64Array(new Uint8Array(await readFile(join(folder, name))).buffer), client[name]);
 
-    session.claim(
-      `${CALLS} one-point calls from Python, with the server's start, in whole hopf value processes`,
-      (await fromPython("calls", "Python, a call for each")) /
-        record("hopf value", [whole.result.results[0].value], whole),
-      "at most",
-      3,
-    );
+    const oneProcess = record("hopf value", [whole.result.results[0].value], whole);
+    for (const [name, server] of [
+      ["warm", "a running server"],
+      ["cold", "a new server"],
+    ]) {
+      const calls = await fromPython(name, `Python, ${name} calls`);
+      session.claim(
+        `${CALLS} one-point calls from Python to ${server}, in hopf value processes`,
+        calls / oneProcess,
+        "at most",
+        3,
+      );
+    }
     session.claim(
       "a million points from Python over the same in the library",
       (await fromPython("batch", "Python, one call")) / record("library", library.result.value, library),

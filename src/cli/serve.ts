@@ -1,7 +1,8 @@
-// `hopf serve`: its flags. The server is loaded only when it is asked for.
+// `hopf serve`: its flags.
 import { type Command, Option } from "commander";
 import { InputError } from "../node/index.js";
 import { examples, feedbackOption, withSolverFlags } from "./options.js";
+import { serve } from "./serve/server.js";
 
 function parsePid(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
@@ -19,5 +20,5 @@ export function addServe(program: Command): void {
       "after",
       examples(`echo '{"method": "values", "params": {"problem": "problem.json", "points": [[1, 0]]}}' | hopf serve`),
     )
-    .action(async (flags) => (await import("./serve/server.js")).serve(flags));
+    .action(serve);
 }
