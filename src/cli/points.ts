@@ -2,6 +2,7 @@
 import type { Command } from "commander";
 import {
   type Column,
+  InputError,
   loadPoints,
   type Problem,
   type Solver,
@@ -50,10 +51,10 @@ const askValues: Ask = async (solver, problem, points, flags) => {
 };
 
 const askTimes: Ask = async (solver, problem, points, flags) => {
-  const answers = await solver.times(problem, points, {
-    horizon: flags.time,
-    clock: flags.clock,
-    onProgress: progressBar(),
+  const options = { horizon: flags.time, clock: flags.clock, onProgress: progressBar() };
+  const answers = await solver.times(problem, points, options).catch((error: unknown) => {
+    const fromFlag = error instanceof InputError && error.field === "horizon" && flags.time !== undefined;
+    throw fromFlag ? new InputError("--time", error.detail) : error;
   });
   const { horizon } = answers;
   const columns = (["time", "earliest"] as const).map((name) => ({ name, data: answers[name] }));

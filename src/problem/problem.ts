@@ -79,6 +79,7 @@ function readPlayer(spec: ProblemSpec, role: Role, states: Size, timing: Timing)
   const size = { count: matrix.columns, reason: `one per column of system.${letter}` };
   const { fixed, shift } = readMotion(setSpec, size, role, timing);
   const set = kindOf(fixed).input(fixed, size, role);
+  checkLimit(set.blocks.length, LIMITS.inputs, `${role}.generators`, "rows");
   for (const { generators } of set.blocks)
     checkLimit(generators[0].length, LIMITS.inputWidth, role, "axes or vertices");
   checkScale(scale, spec.horizon, `${role}.scale`);
