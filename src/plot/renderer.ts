@@ -11,7 +11,8 @@ import { element } from "./svg.js";
 const MOST_PIXELS = 1.5e6;
 /** The lamp is above the eye and to its left, in the camera's basis. */
 const LAMP = [-0.4, 0.6, 0.69];
-const AMBIENT = 0.55;
+/** A second light, at the eye, keeps the shape of what faces away from the lamp. */
+const LIGHT = { ambient: 0.62, eye: 0.18, lamp: 0.34 };
 
 /** Each vertex's normal: the sum of those of its triangles, weighted by their areas, and then of its neighbours', to hide the grid. */
 function normalsOf({ vertices, triangles }: Mesh): Float64Array {
@@ -65,8 +66,10 @@ export class Renderer {
 
   /** How bright the side of a surface that faces the eye is. */
   private brightness(normal: Vector): number {
-    const facing = Math.sign(inner(normal, this.camera.basis[2]));
-    return AMBIENT + 0.55 * Math.max(0, (facing * inner(normal, this.lamp)) / Math.hypot(...normal) || 0);
+    const [toEye, toLamp] = [this.camera.basis[2], this.lamp].map(
+      (to) => inner(normal, to) / Math.hypot(...normal) || 0,
+    );
+    return LIGHT.ambient + LIGHT.eye * Math.abs(toEye) + LIGHT.lamp * Math.sign(toEye) * toLamp;
   }
 
   private blend(pixel: number, color: Vector, brightness: number, opacity: number): void {

@@ -8,9 +8,9 @@ import { dot } from "../problem/sets/kind.js";
 import { drawCage, shareAlong, tickRoom } from "./cage.js";
 import { createCamera } from "./camera.js";
 import { boxPath, type LegendEntry } from "./legend.js";
-import { type DrawnPath, pathLayer, timeColor } from "./map-layers.js";
+import { type DrawnPath, pathLayer } from "./map-layers.js";
 import type { Wording } from "./map-wording.js";
-import { mix, seriesColor, THEMES } from "./palette.js";
+import { mix, orderedColor, seriesColor, THEMES } from "./palette.js";
 import { Renderer } from "./renderer.js";
 import { drawSheet, type FigureOptions } from "./sheet.js";
 import { clipped, formatNumber, pixels } from "./svg.js";
@@ -69,7 +69,10 @@ export function surfaceFigure(problem: Problem, sketch: Sketch, wording: Wording
     }
     let open = false;
     for (const { time, vertices, triangles } of surfaces) {
-      const fill = times.length > 1 ? timeColor(theme, times.indexOf(time), times.length) : seriesColor(theme, 4);
+      const fill =
+        times.length > 1
+          ? orderedColor(1 - (0.6 * times.indexOf(time)) / (times.length - 1))
+          : seriesColor(THEMES.light, 4);
       const mesh = { vertices: vertices.map(inSpace), triangles: mirrored ? triangles.toReversed() : triangles };
       open = renderer.addSurface(mesh, [fill, mix(fill, "#ffffff", 0.6)], OPACITY) || open;
       const whole = sketch.startsInside[slice.times.indexOf(time)] ? "all" : "none";
