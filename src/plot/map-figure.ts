@@ -105,7 +105,7 @@ function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options
   const [x, y] = [slice.x, slice.y].map((axis) => ({ ...axis, label: axis.state }));
   const plane = { state: baseState(problem, slice), indices: [x, y].map(({ state }) => problem.states.indexOf(state)) };
   const latest = slice.times.indexOf(Math.max(...slice.times));
-  const bounded = problem.constrained || (wording.exact && sketch.band !== undefined);
+  const bounded = problem.constrained || (wording.exact && !!sketch.band?.proved.lines.length);
   const axes = { x, y, colorBar: shading?.colorBar, grid: !heat || timeMap, fixed: true };
   return drawFrame({ ...options, ...axes }, (frame) => [
     {
