@@ -1,6 +1,11 @@
 /** Sizes beyond which input is refused at once. docs/reference/limits.md lists them for users. */
 export const LIMITS = {
   states: 2000,
+  /** States of a constant A that is given as a sparse matrix. */
+  sparseStates: 1_000_000,
+  /** The norm of such an A times the time asked for, and the numbers that its flow may hold. */
+  stiffness: 4_000_000,
+  flowEntries: 2 ** 27,
   inputs: 256,
   /** Rows of one target: its outputs, or a polytope's facets. */
   rank: 256,

@@ -1,7 +1,7 @@
 // A problem whose numbers stand in other files, as {"file": ..., "variable": ...}.
 import { isAbsolute, join } from "node:path";
 import { InputError } from "../errors.js";
-import { type StoredArray, toDense } from "../formats/sparse.js";
+import { isSparse, type StoredArray, toDense } from "../formats/sparse.js";
 import type { Numbered } from "../formats/text/find-table.js";
 import { LIMITS } from "../limits.js";
 import { fileReference } from "../problem/fields.js";
@@ -30,11 +30,17 @@ function mapReferences(node: unknown, field: string, replace: (reference: object
   );
 }
 
+/** A matrix stays sparse if it is too large for a dense state matrix. */
+function compact(array: StoredArray): StoredArray {
+  return Math.min(...array.shape) > LIMITS.states ? array : toDense(array, LIMITS.matrixEntries);
+}
+
 /** NumPy's vectors have no direction, so they stay flat lists, which the problem's sizes settle. */
-function toLists(array: StoredArray): unknown {
-  const { shape, data } = toDense(array, LIMITS.matrixEntries);
-  if (shape.length < 2) return Array.from(data);
-  return Array.from({ length: shape[0] }, (_, i) => Array.from(data.subarray(i * shape[1], (i + 1) * shape[1])));
+function toSpec(array: StoredArray): unknown {
+  const { shape, data } = array;
+  if (isSparse(array)) return { shape, rows: array.rows, columns: array.columns, values: data };
+  if (shape.length < 2) return data;
+  return Array.from({ length: shape[0] }, (_, i) => data.subarray(i * shape[1], (i + 1) * shape[1]));
 }
 
 async function loadAll(document: unknown, directory: string): Promise<Map<object, Loaded>> {
@@ -54,16 +60,16 @@ async function loadAll(document: unknown, directory: string): Promise<Map<object
     const { readMatrixFile } = await import("../formats/arrays/read-array.js");
     await reading(path, async () => {
       if (last?.path !== path) last = { path, bytes: await readBytes(path) };
-      const array = await readMatrixFile(last.bytes, path, variable);
-      entries += fields.length * toDense(array, LIMITS.matrixEntries).data.length;
+      const { numbered, ...stored } = await readMatrixFile(last.bytes, path, variable);
+      const array = compact(stored);
+      entries += fields.length * array.data.length;
       if (entries > LIMITS.matrixEntries) {
         throw new InputError(
           "",
           `brings the numbers read from files above the limit of ${LIMITS.matrixEntries}; use fewer`,
         );
       }
-      const { numbered } = array;
-      loaded.set(reference, { path, field: field.replace(/\.values\[\d+\]$/, ""), value: toLists(array), numbered });
+      loaded.set(reference, { path, field: field.replace(/\.values\[\d+\]$/, ""), value: toSpec(array), numbered });
     }).catch((error) => {
       throw error instanceof InputError ? new InputError(field, error.message) : error;
     });
@@ -93,7 +99,7 @@ export async function defineWithFiles(
   const attempt = (headed: readonly string[]): Problem | InputError => {
     const spec = mapReferences(document, "", (reference) => {
       const { value, field, numbered } = loaded.get(reference) as Loaded;
-      return numbered && headed.includes(field) ? (value as number[][]).slice(1) : value;
+      return numbered && headed.includes(field) ? (value as unknown[]).slice(1) : value;
     });
     try {
       return defineProblem(spec as ProblemSpec);

@@ -2,10 +2,11 @@
 import * as z from "zod";
 import { InputError } from "../errors.js";
 import type { Rows } from "./model.js";
+import { denseRows, sparseSchema } from "./sparse.js";
 
 export const vector = z.array(z.number()).min(1);
 export const fileReference = z.strictObject({ file: z.string(), variable: z.string().optional() });
-export const matrix = z.union([z.array(vector).min(1), fileReference]);
+export const matrix = z.union([z.array(vector).min(1), fileReference, sparseSchema]);
 
 export type MatrixSpec = z.infer<typeof matrix>;
 
@@ -32,13 +33,13 @@ export function checkLimit(count: number, limit: number, field: string, what: st
 
 /** The rows of a rectangular matrix, of the given size where one is given. */
 export function readMatrix(spec: MatrixSpec, field: string, rows?: Size, columns?: Size): Rows {
-  if (!Array.isArray(spec)) {
-    throw new InputError(field, UNOPENED_FILE);
-  }
-  if (rows) checkLength(spec, rows, field, "row");
-  const width = columns ?? { count: spec[0].length, reason: "as in the first row" };
-  for (const [i, row] of spec.entries()) checkLength(row, width, `${field}[${i}]`);
-  return spec;
+  if ("file" in spec) throw new InputError(field, UNOPENED_FILE);
+  const dense = Array.isArray(spec) ? spec : denseRows(spec, field);
+  if (rows) checkLength(dense, rows, field, "row");
+  const width = columns ?? { count: dense[0].length, reason: "as in the first row" };
+  const fault = dense.findIndex(({ length }) => length !== width.count);
+  if (fault >= 0) checkLength(dense[fault], width, `${field}[${fault}]`);
+  return dense;
 }
 
 export function readCenter(center: readonly number[] | undefined, size: Size, field: string): readonly number[] {

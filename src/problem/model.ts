@@ -5,6 +5,13 @@ export type Rows = readonly (readonly number[])[];
 /** At a jump, whether the value just before it or just after it is meant. */
 export type Side = "before" | "after";
 
+/** A matrix by columns, without its zeros: those of column j are the entries from starts[j] up to starts[j + 1]. */
+export interface SparseMatrix {
+  readonly starts: Int32Array;
+  readonly rows: Int32Array;
+  readonly entries: Float64Array;
+}
+
 /** A matrix as a function of clock time. */
 export interface Schedule {
   readonly rows: number;
@@ -16,6 +23,11 @@ export interface Schedule {
   readonly samples: readonly Rows[];
   /** False for a user's function, of which `samples` are only samples. */
   readonly tabulated: boolean;
+  /**
+   * A state matrix too large to be dense, which refuses `samples` and `at`. With `states`, the schedule stands for the
+   * whole system as seen in those states alone.
+   */
+  readonly sparse?: { matrix: SparseMatrix; states?: readonly number[] };
   /** `side` defaults to "after". */
   at(time: number, side?: Side): Rows;
 }
@@ -34,6 +46,11 @@ export type Shape = "interval" | "ball" | "simplex";
 export interface InputSet {
   readonly center: readonly number[];
   readonly blocks: readonly { shape: Shape; generators: Rows }[];
+}
+
+/** An initial set. A box or a ball is given by its half-width along each state, and has no blocks. */
+export interface InitialSet extends InputSet {
+  readonly axes?: { shape: "interval" | "ball"; radii: readonly number[] };
 }
 
 export interface Player {
@@ -73,7 +90,7 @@ export interface Model {
   readonly obstacles: readonly Target[];
   /** In discrete time, the length of a step; A, B, D and the drift then give the next state. */
   readonly dt?: number;
-  readonly initial?: InputSet;
+  readonly initial?: InitialSet;
   readonly outputs?: Rows;
   /** What each input adds to the outputs directly. */
   readonly feedthrough?: Readonly<Partial<Record<Role, Rows>>>;

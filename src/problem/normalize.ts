@@ -14,7 +14,12 @@ function isFields(value: unknown): value is Fields {
 
 /** A typed array is a list too. */
 function listed(value: unknown): unknown {
-  return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+  if (!ArrayBuffer.isView(value)) return value;
+  // Array.from is many times slower, which a large model would notice.
+  const numbers = value as Float64Array;
+  const list = new Array<number>(numbers.length);
+  for (let i = 0; i < list.length; i++) list[i] = numbers[i];
+  return list;
 }
 
 function lengthOf(value: unknown): number | undefined {
@@ -41,8 +46,11 @@ export function asListOf(rule: Rule): Rule {
 export const asVector: Rule = (given) => {
   const value = listed(given);
   if (typeof value === "number") return [value];
-  if (!Array.isArray(value) || !value.every(Array.isArray)) return value;
-  return value.length === 1 || value.every(({ length }) => length === 1) ? value.flat() : value;
+  if (!Array.isArray(value) || typeof value[0] !== "object") return value;
+  const rows = value.map(listed);
+  if (!rows.every(Array.isArray)) return rows;
+  if (rows.length === 1) return rows[0];
+  return rows.every(({ length }) => length === 1) ? rows.map(([entry]) => entry) : rows;
 };
 
 export const asNumber: Rule = (value) => {
@@ -57,6 +65,9 @@ function asMatrix(isColumn: boolean): Rule {
   return (given) => {
     const value = listed(given);
     if (typeof value === "number") return [[value]];
+    if (isFields(value) && "shape" in value) {
+      return Object.fromEntries(Object.entries(value).map(([key, list]) => [key, asVector(list)]));
+    }
     if (!Array.isArray(value)) return value;
     if (typeof value[0] !== "number") return value.map(listed);
     return isColumn ? value.map((entry) => [entry]) : [value];
@@ -75,18 +86,19 @@ function asTableOf(rule: Rule): Rule {
   };
 }
 
-/** The matrix, or the first of a table's. A function of time gives none. */
-function firstMatrix(schedule: unknown): unknown[] | undefined {
-  const matrix = isFields(schedule) && Array.isArray(schedule.values) ? schedule.values[0] : schedule;
-  return Array.isArray(matrix) ? matrix : undefined;
+/** The rows and columns of a matrix, or of a table's first. Those of a function of time are not known. */
+function shapeOf(matrix: unknown): unknown[] {
+  if (Array.isArray(matrix)) return [matrix.length, lengthOf(matrix[0])];
+  if (!isFields(matrix)) return [];
+  return Array.isArray(matrix.shape) ? matrix.shape : Array.isArray(matrix.values) ? shapeOf(matrix.values[0]) : [];
 }
 
 /** @param dimension That of the space in which the set lies before any `output`, if it is known. */
-function asSet(dimension: number | undefined): Rule {
+function asSet(dimension: unknown): Rule {
   const rule: Rule = (given) => {
     const set = withRules(given, { type: asWord, output: asMatrix(dimension === 1) });
     if (!isFields(set)) return set;
-    const asPoints = asMatrix((lengthOf(set.output) ?? dimension) === 1);
+    const asPoints = asMatrix((shapeOf(set.output)[0] ?? dimension) === 1);
     // jsonencode writes an infinite bound as null.
     const asBounds: Rule = (value) => (value === null ? [null] : asVector(value));
     return withRules(set, {
@@ -112,7 +124,8 @@ function asSet(dimension: number | undefined): Rule {
 export function checkNesting(value: unknown, depth = 1): void {
   if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return;
   if (depth > LIMITS.nesting) throw new InputError("", `is nested more than ${LIMITS.nesting} levels deep; flatten it`);
-  for (const child of Array.isArray(value) ? value : Object.values(value)) checkNesting(child, depth + 1);
+  const children = Array.isArray(value) ? value : Object.values(value);
+  for (let i = 0; i < children.length; i++) if (typeof children[i] === "object") checkNesting(children[i], depth + 1);
 }
 
 /** The number of states settles whether a flat list is a row or a column, so A is read first. */
@@ -120,7 +133,7 @@ export function normalizeProblem(description: unknown): unknown {
   checkNesting(description);
   if (!isFields(description) || !isFields(description.system)) return description;
   const withA = withRules(description.system, { A: asTableOf(asMatrix(false)) }) as Fields;
-  const states = firstMatrix(withA.A)?.length;
+  const states = shapeOf(withA.A)[0];
   const asInputMatrix = asTableOf(asMatrix(states !== 1));
   const rules = { B: asInputMatrix, D: asInputMatrix, c: asTableOf(asVector), dt: asNumber };
   const system = withRules(withA, rules) as Fields;
@@ -128,8 +141,8 @@ export function normalizeProblem(description: unknown): unknown {
   const problem = withRules(description, {
     states: (names) => (typeof names === "string" ? [names] : names),
     system: () => system,
-    control: asSet(lengthOf(firstMatrix(system.B)?.[0])),
-    disturbance: asSet(lengthOf(firstMatrix(system.D)?.[0])),
+    control: asSet(shapeOf(system.B)[1]),
+    disturbance: asSet(shapeOf(system.D)[1]),
     target: asStateSet,
     initial: asStateSet,
     within: asListOf(asStateSet),
@@ -138,7 +151,7 @@ export function normalizeProblem(description: unknown): unknown {
     horizon: asNumber,
     outputs: asMatrix(states === 1),
   }) as Fields;
-  const asFeedthrough = asMatrix((lengthOf(problem.outputs) ?? states) !== 1);
+  const asFeedthrough = asMatrix((shapeOf(problem.outputs)[0] ?? states) !== 1);
   return withRules(problem, {
     feedthrough: (value) => withRules(value, { control: asFeedthrough, disturbance: asFeedthrough }),
   });

@@ -3,12 +3,22 @@ import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { checkSteps, type Timing } from "./clock.js";
 import { checkLength, checkLimit, readMatrix, type Size } from "./fields.js";
-import { isConstrained, type Model, type Player, type Role, type Rows, type Schedule, type Target } from "./model.js";
+import {
+  type InitialSet,
+  isConstrained,
+  type Model,
+  type Player,
+  type Role,
+  type Rows,
+  type Schedule,
+  type Target,
+} from "./model.js";
 import { normalizeProblem } from "./normalize.js";
 import { checkScale, mapSchedule, readColumn, readScale, readSchedule, tableSchedule } from "./schedule.js";
 import { type MovingVectorSpec, type ProblemSpec, problemSchema, type TargetSpec } from "./schema.js";
 import { kindOf, type SetSpec } from "./sets/index.js";
 import { dot } from "./sets/kind.js";
+import { readLarge } from "./sparse.js";
 import { validate } from "./validate.js";
 
 /** A checked problem. Make one with `defineProblem`. */
@@ -118,6 +128,11 @@ function readConstraints(spec: ProblemSpec, key: "within" | "obstacles", states:
   return sets.flatMap((set, i) => readTargets(set, states, `${key}[${i}]`, timing));
 }
 
+function readInitial(spec: SetSpec, states: Size): InitialSet {
+  const kind = kindOf(spec);
+  return (kind.initial ?? kind.input)(spec, states, "initial");
+}
+
 function readFeedthrough(spec: ProblemSpec, players: Record<Role, Player>, outputs: Size): Model["feedthrough"] {
   if (!spec.feedthrough) return undefined;
   if (!spec.initial) throw new InputError("feedthrough", 'is for the outputs of `hopf range`; give "initial" with it');
@@ -133,8 +148,8 @@ function readFeedthrough(spec: ProblemSpec, players: Record<Role, Player>, outpu
 function readModel(spec: ProblemSpec): Model {
   const timing = { horizon: spec.horizon, dt: spec.system.dt };
   checkSteps(spec.horizon, timing.dt, "horizon");
-  const A = readSchedule(spec.system.A, "system.A", timing);
-  checkLimit(A.rows, LIMITS.states, "system.A", "states");
+  const A = readLarge(spec.system.A, "system.A") ?? readSchedule(spec.system.A, "system.A", timing);
+  if (!A.sparse) checkLimit(A.rows, LIMITS.states, "system.A", "states (a constant, sparse matrix may have more)");
   if (A.columns !== A.rows) throw new InputError("system.A", `is ${A.rows} by ${A.columns}; make it square`);
   const states = { count: A.rows, reason: "one per state" };
   const drift = readColumn(spec.system.c ?? new Array(A.rows).fill(0), "system.c", timing, states);
@@ -159,7 +174,7 @@ function readModel(spec: ProblemSpec): Model {
     targets,
     within,
     obstacles,
-    initial: spec.initial && kindOf(spec.initial).input(spec.initial, states, "initial"),
+    initial: spec.initial && readInitial(spec.initial, states),
     outputs,
     feedthrough: readFeedthrough(spec, players, { count: outputs?.length ?? A.rows, reason: "one per output" }),
   };

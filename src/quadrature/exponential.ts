@@ -1,7 +1,8 @@
 // The matrix exponential, and the steps that carry rows of the flow back in time.
 import { Matrix } from "ml-matrix";
 import { InputError } from "../errors.js";
-import type { Schedule } from "../problem/model.js";
+import type { Schedule, SparseMatrix } from "../problem/model.js";
+import { compress } from "../problem/sparse.js";
 
 const TAYLOR_NORM = 1 / 8;
 const TAYLOR_ORDER = 10;
@@ -50,24 +51,7 @@ export function fastestRate(rows: readonly (readonly number[])[]): number {
 }
 
 /** Φ − I for one step, by columns and without its zeros, which are most of a block-structured flow. */
-export interface Step {
-  starts: Int32Array;
-  rows: Int32Array;
-  entries: Float64Array;
-}
-
-function compress(change: Matrix): Step {
-  const [starts, rows, entries]: number[][] = [[0], [], []];
-  for (let j = 0; j < change.columns; j++) {
-    for (let i = 0; i < change.rows; i++) {
-      if (change.get(i, j) === 0) continue;
-      rows.push(i);
-      entries.push(change.get(i, j));
-    }
-    starts.push(rows.length);
-  }
-  return { starts: Int32Array.from(starts), rows: Int32Array.from(rows), entries: Float64Array.from(entries) };
-}
+export type Step = SparseMatrix;
 
 /** rows · Φ, for row-major `rows`. */
 export function advance(rows: Float64Array, step: Step): Float64Array {
@@ -93,7 +77,7 @@ function constantStepper(A: Matrix): Stepper {
     if (!entry) {
       const half = known.get(length / 2);
       const change = half ? doubled(half.change) : exponentialChange(Matrix.mul(A, length));
-      entry = { change, step: compress(change) };
+      entry = { change, step: compress(change.to2DArray()) };
       known.set(length, entry);
     }
     return entry.step;
@@ -114,7 +98,7 @@ function varyingStepper(A: Schedule): Stepper {
       const [second, first] = [node, -node].map((side) =>
         exponentialChange(Matrix.mul(late, length * (0.25 + side)).add(Matrix.mul(early, length * (0.25 - side)))),
       );
-      step = compress(second.mmul(first).add(second).add(first));
+      step = compress(second.mmul(first).add(second).add(first).to2DArray());
       if (known.size * (A.rows ** 2 + 64) > KEPT_ENTRIES) known.clear();
       known.set(key, step);
     }

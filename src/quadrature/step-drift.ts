@@ -1,5 +1,6 @@
 // Where the drifts alone take the target's rows in discrete time. Going forward, all end times share one pass.
 import { dot } from "../problem/sets/kind.js";
+import { entriesAt } from "../problem/sparse.js";
 import { Recent, remember } from "../remember.js";
 import { overflow } from "./exponential.js";
 import { LARGEST } from "./flow.js";
@@ -24,7 +25,11 @@ export function drifted(subsystem: Subsystem, first: number, steps: number, dt: 
   for (let step = pass.ends.length; step <= steps; step++) {
     const clock = (first + step - 1) * dt;
     const pushes = drifts.map((drift) => drift.at(clock));
-    const state = A.at(clock).map((row, i) => pushes.reduce((sum, push) => sum + push[i][0], dot(row, pass.state)));
+    const state = pass.state.map((_, i) => pushes.reduce((sum, push) => sum + push[i][0], 0));
+    const { starts, rows, entries } = entriesAt(A, clock);
+    for (let j = 0; j < stateCount; j++) {
+      for (let k = starts[j]; k < starts[j + 1]; k++) state[rows[k]] += entries[k] * pass.state[j];
+    }
     const sizes = state.map(Math.abs);
     const size = target.rows.reduce((sum, row) => sum + dot(row.map(Math.abs), sizes), 0);
     if (!(size < LARGEST)) throw overflow();

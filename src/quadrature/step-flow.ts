@@ -2,9 +2,10 @@
 
 import { stepsIn } from "../problem/clock.js";
 import type { Rows, Schedule } from "../problem/model.js";
+import { entriesAt } from "../problem/sparse.js";
 import { remember } from "../remember.js";
 import { overflow } from "./exponential.js";
-import { type Flow, LARGEST, multiplyRows } from "./flow.js";
+import { checkFlowSize, type Flow, LARGEST, multiplyRows } from "./piecewise-flow.js";
 
 interface Power {
   rows: Float64Array;
@@ -33,14 +34,14 @@ class StepFlow implements Flow {
   private extend(): void {
     const { A, powers, dt } = this;
     const last = powers[powers.length - 1];
-    const matrix = A.at((stepsIn(this.end, dt) - powers.length) * dt);
+    checkFlowSize(powers.length * (last.rows.length + A.rows));
+    const matrix = entriesAt(A, (stepsIn(this.end, dt) - powers.length) * dt);
     const rows = new Float64Array(last.rows.length);
     const sizes = new Float64Array(A.rows);
     for (let at = 0; at < rows.length; at += A.rows) {
-      for (let k = 0; k < A.rows; k++) {
-        const entry = last.rows[at + k];
-        for (let j = 0; j < A.rows && entry !== 0; j++) {
-          const term = entry * matrix[k][j];
+      for (let j = 0; j < A.rows; j++) {
+        for (let k = matrix.starts[j]; k < matrix.starts[j + 1]; k++) {
+          const term = last.rows[at + matrix.rows[k]] * matrix.entries[k];
           rows[at + j] += term;
           sizes[j] += Math.abs(term);
         }

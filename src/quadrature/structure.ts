@@ -64,6 +64,8 @@ export interface Structure {
 /** For each row, the columns that are nonzero at some time. A function's zeros are not trusted. */
 export function pattern(schedule: Schedule): number[][] {
   const columns = Array.from({ length: schedule.columns }, (_, j) => j);
+  // A sparse A is never taken apart, so its states are tied in a ring.
+  if (schedule.sparse) return columns.map((j) => [(j + 1) % columns.length]);
   return schedule.samples[0].map((_, i) =>
     schedule.tabulated ? columns.filter((j) => schedule.samples.some((sample) => sample[i][j] !== 0)) : columns,
   );
@@ -82,6 +84,9 @@ export function flowsOf({ dt }: Model, A: Schedule, rows: Rows, horizon: number)
 
 /** The system and the rows, in the states that can influence those rows. */
 export function reduce(model: Model, rows: Rows, dependencies: number[][], horizon: number): Reduced {
+  if (model.A.sparse) {
+    return { states: dependencies.map((_, j) => j), A: model.A, rows, flow: flowsOf(model, model.A, rows, horizon) };
+  }
   const states = influences(rows, dependencies);
   const pick = (row: readonly number[]): number[] => states.map((state) => row[state]);
   const A = mapSchedule(model.A, (sample) => states.map((state) => pick(sample[state])));
@@ -139,7 +144,7 @@ export function analyse(model: Model, horizon: number): Structure {
       ...channels.map(({ columns }) => columns),
       ...(target.shift ? [target.shift] : []),
     ];
-    const comparable = model.targets.length > 1 && schedules.every(({ tabulated }) => tabulated);
+    const comparable = model.targets.length > 1 && !A.sparse && schedules.every(({ tabulated }) => tabulated);
     const key = comparable ? JSON.stringify([A, target, channels, drifts]) : `${index}`;
     const steady = channels.every(({ terms }) => terms.every(({ scale }) => isSteady(scale)));
     const group = groups.get(key) ?? {

@@ -1,9 +1,12 @@
 // A forward problem as some of its outputs see it: the states that reach them, with both players on the same side.
 
 import { InputError } from "../errors.js";
-import type { InputSet, Role, Rows, Shape } from "../problem/model.js";
-import { defineProblem, modelOf, type Problem } from "../problem/problem.js";
-import { type Subsystem, structureOf } from "../quadrature/structure.js";
+import { LIMITS } from "../limits.js";
+import type { InitialSet, Model, Role, Rows, Shape } from "../problem/model.js";
+import { modelOf, type Problem } from "../problem/problem.js";
+import { mapSchedule } from "../problem/schedule.js";
+import { sparseSchedule } from "../problem/sparse.js";
+import { analyse, type Subsystem } from "../quadrature/structure.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
 import { extreme } from "../quadrature/unit-sets.js";
 import { type Passage, passagesOf } from "./feedthrough.js";
@@ -25,28 +28,31 @@ export interface Forward {
   /** Its target's rows are the outputs, and every channel is the minimiser's. */
   readonly subsystem: Subsystem;
   /** The initial set, in the subsystem's states. */
-  readonly center: readonly number[];
+  readonly center: Float64Array;
   readonly blocks: readonly Block[];
   /** A bound on each state's distance from the centre. */
-  readonly radius: readonly number[];
+  readonly radius: Float64Array;
+  /** Set if the initial set is the box or the ball with those half-widths. */
+  readonly axes?: "interval" | "ball";
   /** The inputs that reach the outputs directly. */
   readonly passages: readonly Passage[];
 }
 
 /** An output that is one state has that state's name; the others are y1, y2, … by their row. */
-function outputsOf(problem: Problem): Output[] {
+function outputsOf(problem: Problem): { name: string; row(): number[] }[] {
   const { states } = problem;
-  const { outputs = states.map((_, i) => states.map((_, j) => Number(i === j))), feedthrough } = modelOf(problem);
+  const { outputs, feedthrough } = modelOf(problem);
   const direct = (role: Role, i: number): readonly number[] =>
     feedthrough?.[role]?.[i] ?? new Array(problem[`${role}Count`]).fill(0);
-  const taken = new Set<string>();
-  return outputs.map((own, i) => {
-    const row = [...own, ...direct("control", i), ...direct("disturbance", i)];
-    const state = row.filter(Boolean).length === 1 ? states[row.indexOf(1)] : undefined;
+  const [stateNames, taken] = [new Set(outputs || feedthrough ? states : []), new Set<string>()];
+  return (outputs ?? states).map((_, i) => {
+    const [own, passed] = [outputs?.[i], [...direct("control", i), ...direct("disturbance", i)]];
+    const index = own ? (own.filter(Boolean).length === 1 ? own.indexOf(1) : -1) : i;
+    const state = passed.some(Boolean) ? undefined : states[index];
     let name = state ?? `y${i + 1}`;
-    while (taken.has(name) || (name !== state && states.includes(name))) name += "'";
+    while (taken.has(name) || (name !== state && stateNames.has(name))) name += "'";
     taken.add(name);
-    return { name, row };
+    return { name, row: () => (own ?? states.map((_, j) => Number(i === j))).concat(passed) };
   });
 }
 
@@ -58,65 +64,118 @@ export function chooseOutputs(
 ): Output[] {
   if (!modelOf(problem).initial) throw new InputError("initial", "is missing; give the set that the state starts in");
   const all = outputsOf(problem);
+  if (!names && all.length > LIMITS.states) {
+    throw new InputError(
+      "outputs",
+      `would be ${all.length} rows, above the limit of ${LIMITS.states}; give those that matter`,
+    );
+  }
   const listed = all.length > 12 ? [...all.slice(0, 12), { name: "…" }] : all;
-  const find = (wanted: string, index: number): Output => {
+  const find = (wanted: string, index: number): (typeof all)[number] => {
     const found = all.find(({ name }) => name === wanted);
     if (found) return found;
     const known = listed.map(({ name }) => name).join(", ");
     throw new InputError(fieldOf(index), `${JSON.stringify(wanted)} is not an output; use one of ${known}`);
   };
-  return names?.map(find) ?? all;
+  return (names?.map(find) ?? all).map(({ name, row }) => ({ name, row: row() }));
+}
+
+/**
+ * A large model in continuous time, in those states alone that the start, the inputs or the outputs touch. What the flow does to the others
+ * is never read, so it need not be written out.
+ */
+function narrowed(model: Model, initial: InitialSet, rows: Rows): { model: Model; kept: number[] } {
+  const all = initial.center.map((_, j) => j);
+  if (!model.A.sparse || model.dt) return { model, kept: all };
+  const matrices = [model.drift, model.control.matrix, model.disturbance.matrix];
+  const columns = [
+    ...matrices.flatMap(({ samples }) => samples),
+    ...initial.blocks.map(({ generators }) => generators),
+  ];
+  const isTouched = (j: number): boolean =>
+    j === 0 ||
+    Boolean(initial.center[j] || initial.axes?.radii[j]) ||
+    rows.some((row) => row[j]) ||
+    columns.some((matrix) => matrix[j].some(Boolean));
+  const kept = matrices.every(({ tabulated }) => tabulated) ? all.filter(isTouched) : all;
+  const [drift, B, D] = matrices.map((matrix) => mapSchedule(matrix, (sample) => kept.map((j) => sample[j])));
+  const A = sparseSchedule({ ...model.A.sparse, states: kept });
+  const players = { control: { ...model.control, matrix: B }, disturbance: { ...model.disturbance, matrix: D } };
+  return { model: { ...model, A, drift, ...players }, kept };
 }
 
 export function forwardOf(problem: Problem, rows: Rows): Forward {
-  const { initial, outputs, feedthrough, within, obstacles, ...spec } = problem.spec;
-  const target = { type: "ball", radius: 1, output: rows.map((row) => row.slice(0, problem.states.length)) } as const;
-  const [{ subsystem, members }] = structureOf(defineProblem({ ...spec, target })).groups;
+  const whole = modelOf(problem);
+  const initial = whole.initial as InitialSet;
+  const { model, kept } = narrowed(whole, initial, rows);
+  const target = {
+    rows: rows.map((row) => kept.map((j) => row[j])),
+    offset: rows.map(() => 0),
+    norm: "euclidean",
+  } as const;
+  const [{ subsystem, members }] = analyse(
+    { ...model, targets: [target], within: [], obstacles: [] },
+    problem.horizon,
+  ).groups;
   const channels = subsystem.channels.map((channel) => ({
     ...channel,
     terms: channel.terms.map((term) => ({ ...term, strength: Math.abs(term.strength) })),
   }));
-  const [{ states }] = members;
-  const set = modelOf(problem).initial as InputSet;
-  const center = states.map((state) => set.center[state]);
-  const radius = center.map(() => 0);
-  const blocks = set.blocks.map(({ shape, generators }) => {
+  const states = members[0].states.map((state) => kept[state]);
+  const center = Float64Array.from(states, (state) => initial.center[state]);
+  const radius = Float64Array.from(states, (state) => initial.axes?.radii[state] ?? 0);
+  const blocks = initial.blocks.map(({ shape, generators }) => {
     const entries = states.flatMap((whole, state) => {
       radius[state] += Math.hypot(...generators[whole]);
       return generators[whole].flatMap((value, column) => (value ? [{ state, column, value }] : []));
     });
     return { shape, width: generators[0].length, entries };
   });
-  return {
-    subsystem: { ...subsystem, channels },
-    center,
-    blocks,
-    radius,
-    passages: passagesOf(modelOf(problem), rows),
-  };
+  const passages = passagesOf(whole, rows);
+  return { subsystem: { ...subsystem, channels }, center, radius, axes: initial.axes?.shape, blocks, passages };
 }
 
 /** Σ size · (the largest that its state is at the start). */
-export function weighByReach({ center, radius }: Forward, sizes: ArrayLike<number>): number {
-  return center.reduce((sum, middle, j) => sum + (Math.abs(middle) + radius[j]) * sizes[j], 0);
+export function weighByReach({ center, radius }: Pick<Forward, "center" | "radius">, sizes: ArrayLike<number>): number {
+  let sum = 0;
+  for (let j = 0; j < center.length; j++) sum += (Math.abs(center[j]) + radius[j]) * sizes[j];
+  return sum;
+}
+
+/** The unit input that goes farthest along `felt`. Only the direction matters, and its length must not underflow. */
+function farthestUnit(shape: Shape, felt: Float64Array): Float64Array {
+  let largest = 0;
+  for (let c = 0; c < felt.length; c++) largest = Math.max(largest, Math.abs(felt[c]));
+  for (let c = 0; c < felt.length && largest > 0; c++) felt[c] /= largest;
+  const unit = new Float64Array(felt.length);
+  extreme(SHAPE_CODES[shape], felt, felt.length, unit);
+  return unit;
 }
 
 /** map · x for the start x that goes farthest in a direction. `map` is row-major, with a row per output. */
-export function farthestStart({ center, blocks }: Forward, map: Float64Array, direction: readonly number[]): number[] {
+export function farthestStart(forward: Forward, map: Float64Array, direction: readonly number[]): number[] {
+  const { center, radius, axes, blocks } = forward;
   const count = center.length;
   const pull = new Float64Array(count);
   for (const [i, weight] of direction.entries()) for (let j = 0; j < count; j++) pull[j] += weight * map[i * count + j];
-  const widest = blocks.reduce((most, { width }) => Math.max(most, width), 0);
-  const [felt, unit, start] = [new Float64Array(widest), new Float64Array(widest), Float64Array.from(center)];
+  const start = center.slice();
+  if (axes === "interval") for (let j = 0; j < count; j++) start[j] += radius[j] * Math.sign(pull[j]);
+  if (axes === "ball") {
+    const unit = farthestUnit(
+      axes,
+      pull.map((entry, j) => entry * radius[j]),
+    );
+    for (let j = 0; j < count; j++) start[j] += radius[j] * unit[j];
+  }
   for (const { shape, width, entries } of blocks) {
-    let largest = 0;
-    for (let c = 0; c < width; c++) felt[c] = 0;
+    const felt = new Float64Array(width);
     for (const { state, column, value } of entries) felt[column] += pull[state] * value;
-    // Only the direction matters, and its length must not underflow.
-    for (let c = 0; c < width; c++) largest = Math.max(largest, Math.abs(felt[c]));
-    for (let c = 0; c < width && largest > 0; c++) felt[c] /= largest;
-    extreme(SHAPE_CODES[shape], felt, width, unit);
+    const unit = farthestUnit(shape, felt);
     for (const { state, column, value } of entries) start[state] += value * unit[column];
   }
-  return direction.map((_, i) => start.reduce((sum, entry, j) => sum + map[i * count + j] * entry, 0));
+  return direction.map((_, i) => {
+    let sum = 0;
+    for (let j = 0; j < count; j++) sum += map[i * count + j] * start[j];
+    return sum;
+  });
 }

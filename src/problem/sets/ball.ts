@@ -14,6 +14,10 @@ export const ball: SetKind<z.infer<typeof ballSchema>> = {
     const center = readCenter(spec.center, size, field);
     return roundInput(diagonal(center.map(() => spec.radius)), center);
   },
+  initial(spec, size, field) {
+    const center = readCenter(spec.center, size, field);
+    return { center, blocks: [], axes: { shape: "ball", radii: center.map(() => spec.radius) } };
+  },
   target(spec, size, field) {
     if (spec.radius === 0) throw new InputError(`${field}.radius`, "is 0; give a target a positive radius");
     const center = readCenter(spec.center, size, field);

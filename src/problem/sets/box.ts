@@ -56,15 +56,21 @@ function facesOf(extents: Extent[]): { row: number[]; excess: number }[] {
   });
 }
 
+function readBounded(spec: Box, size: Size, field: string): { center: number[]; radii: number[] } {
+  const extents = read(spec, size, field);
+  for (const key of ["radius", "min", "max"] as const) closedSides(spec[key] ?? [], `${field}.${key}`);
+  return { center: extents.map(({ middle }) => middle), radii: extents.map(({ radius }) => radius) };
+}
+
 export const box: SetKind<Box> = {
   input(spec, size, field) {
-    const extents = read(spec, size, field);
-    for (const key of ["radius", "min", "max"] as const) closedSides(spec[key] ?? [], `${field}.${key}`);
-    const columns = diagonal(extents.map(({ radius }) => radius)).map((column) => column.map((entry) => [entry]));
-    return {
-      center: extents.map(({ middle }) => middle),
-      blocks: columns.map((generators) => ({ shape: "interval", generators })),
-    };
+    const { center, radii } = readBounded(spec, size, field);
+    const columns = diagonal(radii).map((column) => column.map((entry) => [entry]));
+    return { center, blocks: columns.map((generators) => ({ shape: "interval", generators })) };
+  },
+  initial(spec, size, field) {
+    const { center, radii } = readBounded(spec, size, field);
+    return { center, blocks: [], axes: { shape: "interval", radii } };
   },
   target(spec, size, field) {
     const extents = read(spec, size, field).map((extent) => {

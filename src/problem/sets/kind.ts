@@ -1,9 +1,11 @@
 import type { Size } from "../fields.js";
-import type { InputSet, Rows, Target } from "../model.js";
+import type { InitialSet, InputSet, Rows, Target } from "../model.js";
 
 /** What a kind of set supplies: its form as an input set and as a target. */
 export interface SetKind<Spec> {
   input(spec: Spec, size: Size, field: string): InputSet;
+  /** Its form as an initial set, where that as an input set would grow with the square of the states. */
+  initial?(spec: Spec, size: Size, field: string): InitialSet;
   target(spec: Spec, size: Size, field: string): Target;
 }
 
