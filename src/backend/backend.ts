@@ -137,7 +137,7 @@ export interface Backend {
   /** For each job the interval that its direction got to, its bound at that interval's start, and 1 if it is blocked. */
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array>;
   /** For each job the place in its list of the plane that is highest, negative on failure, and a height that none passes. */
-  highest?(batch: PlaneBatch): Promise<Float64Array>;
+  highest(batch: PlaneBatch): Promise<Float64Array>;
 }
 
 /** The GPU cannot do the work, and retrying will not help. */

@@ -1,8 +1,9 @@
 // The float64 back end. It pauses now and then, so that an abort, a message or a repaint can get through.
 
 import { accurateSupport } from "../../quadrature/hamiltonian.js";
-import { type Backend, type Batch, nearestLayout, type ScanBatch, termsLayout } from "../backend.js";
+import { type Backend, type Batch, nearestLayout, type PlaneBatch, type ScanBatch, termsLayout } from "../backend.js";
 import { FRESH } from "../scratch.js";
+import { highest } from "./highest.js";
 import { newtonTerms } from "./newton-terms.js";
 import { scan } from "./scan.js";
 import { wolfe } from "./wolfe.js";
@@ -65,6 +66,10 @@ export class CpuBackend implements Backend {
         for (let i = 0; i < rank; i++) results[job * (rank + 1) + i] = point[i];
       }
     });
+  }
+
+  highest(batch: PlaneBatch): Promise<Float64Array> {
+    return this.rows(batch, 2, (results, from, to) => highest(batch, results, from, to));
   }
 
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array> {

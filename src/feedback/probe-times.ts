@@ -1,0 +1,126 @@
+// Minimum times where each time to go is a game of its own: the model depends on the clock, or a part is not planar.
+// Times are probed on a fixed grid, first coarsely and then by halving, so that starts share their probes.
+import { pickRows } from "../backend/backend.js";
+import { type Engine, range } from "../batch/jobs.js";
+import type { States } from "../batch/states.js";
+import { nearestStep, stepsIn } from "../problem/clock.js";
+import type { Role } from "../problem/model.js";
+import { coordinatesOf, feedbackBounds, levelsOf, spansOf } from "./bounds.js";
+import { Bridge, play } from "./bridge.js";
+import { planesOf } from "./levels.js";
+import { type Game, isPlanar } from "./parts.js";
+import { LINE } from "./polygon.js";
+import type { Events } from "./sweep-times.js";
+
+type Inputs = Record<Role, Float64Array>;
+
+/** The grid's coarse times, and the most of its fine ones for a large batch; planar parts first, then others. */
+const GRIDS = { planar: { coarse: 32, most: 256 }, other: { coarse: 8, most: 32 } };
+/** A batch of no more starts than this gets a grid as fine as the tolerance, if it is planar. */
+const FEW = 32;
+
+function pickStates(states: States, starts: readonly number[]): States {
+  return { ...states, count: starts.length, values: pickRows(states.values, states.varying.length, starts) };
+}
+
+export function stateOf({ varying, values, base }: States, start: number): Float64Array {
+  const state = base.slice();
+  for (const [column, index] of varying.entries()) state[index] = values[start * varying.length + column];
+  return state;
+}
+
+/** For each start, 1 if its distance is proved to be at most the level, −1 if more, else 0; and the inputs there. */
+interface Probe {
+  sides: Int8Array;
+  inputs(start: number): Inputs;
+}
+
+async function probeBounds(engine: Engine, game: Game, level: number, states: States): Promise<Probe> {
+  const { lower, upper, details } = await feedbackBounds(engine, game, states, true);
+  const rowOf = (role: Role, start: number): Float64Array =>
+    pickRows(details?.[role] ?? lower, game.model[role].matrix.columns, [start]);
+  return {
+    sides: Int8Array.from(lower, (least, start) => Number(upper[start] <= level) - Number(least > level)),
+    inputs: (start) => ({ control: rowOf("control", start), disturbance: rowOf("disturbance", start) }),
+  };
+}
+
+async function probeSets(engine: Engine, game: Game, level: number, states: States): Promise<Probe> {
+  const { count } = states;
+  const sides = new Int8Array(count).fill(1);
+  const moments = spansOf(game).map((span) => {
+    const sweep = levelsOf(span, game.tolerance).sweep(level, game.tolerance / 2, true);
+    return { section: new Bridge(span, sweep).sectionAt(sweep.steps.count), at: span.start };
+  });
+  for (const { section, at } of moments) {
+    const { span, inner, outer, hopeless } = section;
+    const points = coordinatesOf(span.part, span.rowsAt(at), states);
+    const margins = inner?.map((entry, i) => (i % LINE === 2 ? -entry : entry)) ?? Float64Array.of(0, 0, 1, 0);
+    const [beyond, lower] = await Promise.all(
+      [margins, planesOf(outer, level)].map((planes) =>
+        engine.cpu.highest({ sheaves: [planes], sheaf: new Uint32Array(count), count, points }),
+      ),
+    );
+    for (let start = 0; start < count; start++) {
+      const side = hopeless || lower[2 * start + 1] > level ? -1 : Number(beyond[2 * start + 1] <= 0);
+      sides[start] = Math.min(sides[start], side);
+    }
+  }
+  return { sides, inputs: (start) => play(game.model, game.start, moments, stateOf(states, start)) };
+}
+
+/**
+ * @param floors For each start, a time before which there is no arrival. In continuous time probes cannot raise it,
+ * since an arrival could hide between two of them.
+ * @param total How many starts the whole call has.
+ */
+export async function probeTimes(
+  engine: Engine,
+  game: Game,
+  level: number,
+  states: States,
+  floors: Float64Array,
+  total: number,
+  inputs?: Inputs[],
+): Promise<Events> {
+  const { model, time, tolerance } = game;
+  const planar = isPlanar(game);
+  const { coarse, most } = GRIDS[planar ? "planar" : "other"];
+  const finest = planar && total <= FEW ? 2 ** Math.ceil(Math.log2(Math.max(most, (4 * time) / tolerance))) : most;
+  const count = model.dt ? stepsIn(time, model.dt) : finest;
+  const stride = model.dt && planar ? 1 : Math.ceil(count / coarse) || 1;
+  const timeOf = (node: number): number =>
+    node > count ? Infinity : nearestStep((time * node) / count || 0, model.dt);
+  const arrives = model.targets.length > 0;
+
+  /** The first node at which each start passes a test, of those from `from` on; past the last if there is none. */
+  async function firstNodes(from: number[], passes: (side: number) => boolean): Promise<number[]> {
+    const [low, high] = [from.map((node) => node - 1), from.map(() => count + 1)];
+    const nextOf = (k: number): number =>
+      high[k] > count && low[k] >= 0
+        ? Math.min(count, low[k] - (low[k] % stride) + stride)
+        : low[k] < 0
+          ? 0
+          : (low[k] + high[k]) >> 1;
+    for (let open = range(states.count); ; ) {
+      open = open.filter((k) => high[k] - low[k] > 1);
+      if (open.length === 0) return high;
+      // The earliest probe goes first, so that the starts which move on from it join those waiting at the next.
+      const node = open.reduce((least, k) => Math.min(least, nextOf(k)), count);
+      const starts = open.filter((k) => nextOf(k) === node);
+      const probe = planar ? probeSets : probeBounds;
+      const found = await probe(engine, { ...game, time: timeOf(node) }, level, pickStates(states, starts));
+      for (const [i, k] of starts.entries()) {
+        (passes(found.sides[i]) ? high : low)[k] = node;
+        if (inputs && found.sides[i] > 0) inputs[k] = found.inputs(i);
+      }
+    }
+  }
+
+  const from = Array.from(floors, (floor) => Math.min(count + 1, Math.ceil((count * floor) / time - 1e-6) || 0));
+  const certain = await firstNodes(from, (side) => side === (arrives ? 1 : -1));
+  if (arrives && !(model.dt && planar)) return { earliest: floors, certain: Float64Array.from(certain, timeOf) };
+  const doubted = await firstNodes(from, (side) => side !== (arrives ? -1 : 1));
+  const lastSure = (node: number): number => timeOf(model.dt || node > count ? node : Math.max(0, node - 1));
+  return { earliest: Float64Array.from(doubted, lastSure), certain: Float64Array.from(certain, timeOf) };
+}
