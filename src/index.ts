@@ -15,6 +15,7 @@ export { type CurveSketch, createCurveSketcher } from "./map/curve.js";
 export type { MapOptions, ReachMap } from "./map/dense.js";
 export { createSketcher, type Level, type Sketch, type Surface, sketchMap } from "./map/sketch.js";
 export type { AnySlice, Axis, FullSlice, Slice } from "./map/slice.js";
+export { placeOutlines } from "./map/tube-outline.js";
 export { type MapFigureOptions, mapFigure } from "./plot/map-figure.js";
 export { projectionFigure, rangeFigure } from "./plot/range-figure.js";
 export type { FigureOptions } from "./plot/sheet.js";

@@ -3,26 +3,17 @@ import { type Command, Option } from "commander";
 import {
   type AnySlice,
   type Axis,
-  type CurveSketch,
   checkpointMap,
-  createCurveSketcher,
-  createSketcher,
   InputError,
-  type LevelSets,
-  type MapFigureOptions,
-  mapFigure,
   type Problem,
-  type ReachMap,
-  type Sketch,
-  type StoredMap,
-  saveFile,
-  saveMap,
-  surfacesToPly,
+  streamMap,
   traceLevelSets,
 } from "../node/index.js";
-import { isPicture, PICTURES, pictureFor } from "./figure.js";
+import { isPicture, PICTURES } from "./figure.js";
 import { checkOutputs, extensionOf, openProblem } from "./files.js";
+import type { MapOutputs } from "./map-drawings.js";
 import { type MapFigureFlags, mapFigureOptions, withMapFigureFlags } from "./map-figure.js";
+import { DENSE, isDense, type Solved, writeMap } from "./map-files.js";
 import { type CommonFlags, clockOption, examples, feedbackOption, withCommonFlags } from "./options.js";
 import { counted, engineText, grouped, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
 import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
@@ -41,12 +32,10 @@ interface Flags extends CommonFlags, MapFigureFlags {
   shard?: { index: number; count: number };
 }
 
-type Solved = ReachMap<AnySlice> | StoredMap<AnySlice> | LevelSets;
-
-const DENSE = [".npy", ".csv", ".mat"];
 const OUTLINES = [...PICTURES, ".json"];
 /** The doubles in the 2 GB that a .mat variable can hold. */
 const MOST_MAT_NODES = 2 ** 28 - 128;
+const MOST_HELD_NODES = 2 ** 22;
 
 function nodeCount({ x, y, z, time, quantity }: Flags): number {
   return x.count * (y?.count ?? 1) * (z?.count ?? 1) * (quantity === "time" ? 1 : (time?.length ?? 1));
@@ -89,60 +78,42 @@ function sliceOf({ x, y, z, at = [], clock, time, quantity }: Flags): AnySlice {
   return { x, y, z, at: parseAt(at), clock, times: time, quantity };
 }
 
-async function solve(problem: Problem, path: string, flags: Flags, outputs: string[]): Promise<Solved> {
+/** Whether the map is so large that it is better not held, and its outputs can all be made in one pass over it. */
+function streams(flags: Flags, outputs: string[]): boolean {
+  const dense = outputs.filter(isDense).map(extensionOf);
+  return nodeCount(flags) > MOST_HELD_NODES && !flags.checkpoint && dense.length <= 1 && !dense.includes(".mat");
+}
+
+/** Solves the map and hands it to `write`, which may be what makes it be solved. */
+async function solve(
+  problem: Problem,
+  path: string,
+  flags: Flags,
+  outputs: string[],
+  write: (map: Solved, signal: AbortSignal) => Promise<void>,
+): Promise<Solved> {
   const { y, checkpoint, shard } = flags;
   const slice = sliceOf(flags);
   const onProgress = progressBar();
+  let map: Solved;
   if (checkpoint) {
-    return interruptible(
+    map = await interruptible(
       (signal) => checkpointMap(problem, slice, checkpoint, { ...solverOptions(flags), shard, signal, onProgress }),
       `finished tiles are kept in ${checkpoint}, and the same command goes on from there`,
     ).catch((error) => Promise.reject(attributed(error, path)));
-  }
-  return withSolver<Solved>(flags, path, (solver) =>
-    y && needsOnlyLevels(flags, outputs)
-      ? traceLevelSets(solver, problem, { ...slice, y }, { onProgress })
-      : solver.map(problem, slice, { onProgress }),
-  );
-}
-
-async function sketchOf(map: Solved, signal: AbortSignal): Promise<Sketch | CurveSketch> {
-  if ("levels" in map) return map;
-  const { slice } = map;
-  const sketcher = slice.y ? createSketcher({ ...slice, y: slice.y }, map) : createCurveSketcher(slice, map);
-  for await (const part of "parts" in map ? map.parts() : [map]) {
-    signal.throwIfAborted();
-    sketcher.add(part);
-  }
-  return sketcher.finish();
-}
-
-/** The content of a .json file. */
-function levelsOf(sketch: Sketch | CurveSketch): object {
-  if ("curves" in sketch) return { levels: sketch.sets, unknown: sketch.unknown };
-  const { levels, band } = sketch;
-  return { levels, band };
-}
-
-async function write(
-  problem: Problem,
-  map: Solved,
-  flags: Flags,
-  outputs: string[],
-  options: MapFigureOptions,
-  signal: AbortSignal,
-): Promise<void> {
-  // The numbers go first: they are what took the time.
-  const dense = outputs.filter((path) => DENSE.includes(extensionOf(path)));
-  if (!("levels" in map)) for (const path of dense) await saveMap(path, map, { signal });
-  if (dense.length === outputs.length) return;
-  const sketch = { ...(await sketchOf(map, signal)), kind: map.kind };
-  const svg = outputs.some(isPicture) ? mapFigure(problem, sketch, options) : "";
-  for (const path of outputs.filter((output) => !dense.includes(output))) {
-    if (isPicture(path)) await saveFile(path, await pictureFor(path, svg, flags), { signal });
-    else if (extensionOf(path) === ".ply") await saveFile(path, surfacesToPly(sketch as Sketch), { signal });
-    else await saveFile(path, jsonText(levelsOf(sketch)), { signal });
-  }
+  } else if (y && needsOnlyLevels(flags, outputs)) {
+    map = await withSolver(flags, path, (solver) => traceLevelSets(solver, problem, { ...slice, y }, { onProgress }));
+  } else if (streams(flags, outputs)) {
+    return withSolver(flags, path, (solver) =>
+      interruptible(async (signal) => {
+        const streamed = await streamMap(solver, problem, slice, { signal, onProgress });
+        await write(streamed, signal);
+        return streamed;
+      }),
+    );
+  } else map = await withSolver(flags, path, (solver) => solver.map(problem, slice, { onProgress }));
+  await interruptible((signal) => write(map, signal));
+  return map;
 }
 
 function verdictText(map: Solved): string {
@@ -167,16 +138,22 @@ async function run(path: string, flags: Flags): Promise<void> {
   checkFlags(flags, asked);
   const problem = await openProblem(path, asked);
   // The paths go first, so that a fault in one shows before the long part too.
-  const options = await withSolver(flags, path, (solver) => mapFigureOptions(flags, solver, problem, sliceOf(flags)));
+  const figure = await withSolver(flags, path, (solver) => mapFigureOptions(flags, solver, problem, sliceOf(flags)));
+  const outputs = flags.shard ? [] : asked;
+  const job: MapOutputs = { problem, outputs, flags, figure, withSolver: (work) => withSolver(flags, path, work) };
   const start = performance.now();
-  const map = await solve(problem, path, flags, asked);
+  let outlineSolves = 0;
+  const map = await solve(problem, path, flags, asked, async (solved, signal) => {
+    outlineSolves = await writeMap(solved, job, signal);
+  });
   const seconds = (performance.now() - start) / 1000;
   warnOf(map);
-  const outputs = flags.shard ? [] : asked;
-  await interruptible((signal) => write(problem, map, flags, outputs, options, signal));
   const { solves, kind } = map;
   const verdicts = "verdicts" in map ? map.verdicts : undefined;
-  if (flags.json) await print(jsonText({ ...reportOf(map), solves, nodes: nodeCount(flags), kind, verdicts, outputs }));
+  if (flags.json)
+    await print(
+      jsonText({ ...reportOf(map), solves, outlineSolves, nodes: nodeCount(flags), kind, verdicts, outputs }),
+    );
   else await print(summary(map, flags, seconds) + wroteText(outputs));
 }
 

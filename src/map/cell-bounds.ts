@@ -13,6 +13,7 @@ const SLOPE_ROUNDING = 1e-6;
 /** One part's bounds over a cell. Corner k is at the far end of axis a if bit a of k is set. */
 export class CellBounds {
   target = 0;
+  clearance = 1;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   private readonly middle: Float64Array;
@@ -70,6 +71,7 @@ export class CellBounds {
       bulges += most;
     }
     this.target = planes.target;
+    this.clearance = planes.clearance ?? 1;
     this.bulges = bulges;
     this.error = error + bulges;
     this.least = least - 2 * bulges;

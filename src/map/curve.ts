@@ -78,7 +78,7 @@ function setOf(axis: Axis, values: Float64Array, cut: Cut, violations: boolean):
 /** Sketches a map that arrives in order, holding one layer of it at a time. */
 export function createCurveSketcher(
   slice: FullSlice<AnySlice>,
-  { violations }: Pick<CurveSketch, "violations"> = {},
+  { violations = false }: Pick<CurveSketch, "violations"> = {},
 ): Sketcher<CurveSketch> {
   const { x, times } = slice;
   const timeMap = slice.quantity === "time";
@@ -91,7 +91,7 @@ export function createCurveSketcher(
   function endLayer(time: number): void {
     sketch.curves.push(curveOf(x, time, values));
     for (const level of timeMap ? times : [time]) {
-      const intervals = setOf(x, values, timeMap ? reachedBy(level) : ZERO_VALUE, violations ?? false);
+      const intervals = setOf(x, values, timeMap ? reachedBy(level) : ZERO_VALUE, violations);
       sketch.sets.push({ time: level, intervals });
     }
     const undecided = (node: number): boolean =>

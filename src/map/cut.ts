@@ -45,6 +45,11 @@ export const ZERO_VALUE: Cut = { threshold: 0, curved: true, fraction: zeroFract
 /** A step in minimum time this many times those beside it is taken for a discontinuity. */
 const JUMP = 5;
 
+/** Keeps a crossing off the nodes, so that it is plain which edge it is on when it comes to be placed by solves. */
+function offNodes(fraction: number): number {
+  return Math.min(1 - 1e-5, Math.max(1e-5, fraction));
+}
+
 /** The states whose minimum time is at most `time`. */
 export function reachedBy(time: number): Cut {
   return {
@@ -53,10 +58,10 @@ export function reachedBy(time: number): Cut {
     fraction(behind, inside, outside, beyond) {
       const steps = [inside - behind, beyond - outside].filter(Number.isFinite).map(Math.abs);
       const jumps = steps.length > 0 && outside - inside > JUMP * Math.max(...steps);
-      if (!Number.isNaN(outside) && !jumps) return (time - inside) / (outside - inside);
+      if (!Number.isNaN(outside) && !jumps) return offNodes((time - inside) / (outside - inside));
       // Next to a jump or an unreachable node, the times inside may show where they run out.
       const extrapolated = (time - inside) / (inside - behind);
-      return inside > behind && extrapolated < 1 ? extrapolated : Number.NaN;
+      return inside > behind && extrapolated < 1 ? offNodes(extrapolated) : Number.NaN;
     },
   };
 }

@@ -33,7 +33,7 @@ function joined(before: Planes, more: Planes): Planes {
     both.set(more[key], before[key].length);
     return both;
   });
-  return { target: more.target, lower, upper, slope, searched: before.searched || more.searched };
+  return { ...more, lower, upper, slope, searched: before.searched || more.searched };
 }
 
 /** The parts' bounds at the nodes of several batches in turn. */
@@ -229,10 +229,10 @@ class Filler {
     const { value, converged, verdict } = this.sink;
     const from = Math.max(0, -at);
     const to = Math.min(count, value.length - at);
-    let error = 0;
+    let doubt = 0;
     for (let r = 0; r < rivalCount; r++) {
       rivals[r].chooseRow(this.places);
-      error = Math.max(error, rivals[r].error);
+      doubt = Math.max(doubt, rivals[r].error * rivals[r].clearance);
     }
     const { start, rise, sag, target } = rivals[0];
     const alone = rivalCount === 1 && target === 0;
@@ -240,7 +240,7 @@ class Filler {
       const t = k * step;
       const distance = alone ? start + t * (rise - (1 - t) * sag) : this.least(t, node);
       value[node] = distance > 0 ? distance * distance - 1 : -1;
-      converged[node] = distance - 1 > error || 1 - distance > error ? 1 : 0;
+      converged[node] = distance - 1 > doubt || 1 - distance > doubt ? 1 : 0;
       verdict[node] = distance > 1 ? outside : inside;
     }
   }

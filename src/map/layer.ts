@@ -60,7 +60,7 @@ function partsFor({ problem, slice, question }: Layer): ConvexParts | undefined 
 }
 
 /** How many nodes to hand to `solvePatch` at once: whole rows of first cells, where they fit. */
-export function patchSize({ problem, slice }: Layer): number {
+export function patchSize({ problem, slice }: Omit<Layer, "question">): number {
   const most = Math.ceil(PATCH / Math.max(1, problem.targetCount));
   const row = (nodesPerLayer(slice) / slice.x.count) * FIRST_SIDES[axesOf(slice).length - 1];
   return row < most ? most - (most % row) : most;

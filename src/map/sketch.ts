@@ -55,7 +55,7 @@ export interface Sketcher<Drawn = Sketch> {
 const FEW_DOUBTS = 64;
 
 /** Sketches a map that arrives in order, holding four rows of it at a time. */
-export function createSketcher(slice: FullSlice, { violations }: Pick<Sketch, "violations"> = {}): Sketcher {
+export function createSketcher(slice: FullSlice, { violations = false }: Pick<Sketch, "violations"> = {}): Sketcher {
   const { x, y, z, times } = slice;
   const timeMap = slice.quantity === "time";
   const depth = z?.count ?? 1;

@@ -15,6 +15,8 @@ export interface Planes {
   upper: Float64Array;
   /** Set where `upper` holds only against the best input that a search found for the maximiser, and so proves nothing. */
   searched?: boolean;
+  /** An estimate may stand for a solve only if it is this many times its possible error away from 1. Default 1. */
+  clearance?: number;
 }
 
 /** Bounds every part at every state, to the question's tolerance. `refined` counts the states that needed float64. */

@@ -1,6 +1,7 @@
 // The members of a union as convex parts: each member's distance is convex in the start, and its costate is a plane's slope.
 import { Scratch } from "../backend/scratch.js";
 import { columnsOf, type States } from "../batch/states.js";
+import { clearanceOf } from "../value/boundary.js";
 import { type Question, type Run, solveMembers } from "../value/values.js";
 import type { ConvexParts, Planes } from "./convex-parts.js";
 
@@ -20,7 +21,8 @@ function planesOf({ member, jobs, solution, slacks, first, count }: Run, states:
         slope[point * width + column] += direction[(first + point) * rank + i] * map[i * stateCount + state];
     }
   }
-  return { target: member.index, lower, slope, upper, searched: search !== undefined };
+  const clearance = clearanceOf(subsystem.target);
+  return { target: member.index, lower, slope, upper, searched: search !== undefined, clearance };
 }
 
 export function hopfParts(question: Question): ConvexParts {

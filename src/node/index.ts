@@ -9,4 +9,5 @@ export { loadDocument, loadPoints, loadProblem } from "./read.js";
 export { saveMap, saveTable } from "./save.js";
 export { createSolver } from "./solver.js";
 export type { StoredMap } from "./stored-map.js";
+export { type StreamedMap, streamMap } from "./streamed-map.js";
 export { saveFile } from "./write.js";

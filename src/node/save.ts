@@ -6,7 +6,7 @@ import type { Table } from "../formats/results/table.js";
 import { TABLE_WRITERS } from "../formats/results/table-files.js";
 import type { ReachMap } from "../map/dense.js";
 import type { AnySlice } from "../map/slice.js";
-import type { StoredMap } from "./stored-map.js";
+import type { StreamedMap } from "./streamed-map.js";
 import { saveFile } from "./write.js";
 
 function writerFor<Writer>(path: string, writers: Readonly<Record<string, Writer>>): Writer {
@@ -20,10 +20,10 @@ export async function saveTable(path: string, table: Table, options?: { signal?:
   await saveFile(path, writerFor(path, TABLE_WRITERS)(table), options);
 }
 
-/** Writes every node of a map as .csv, .npy or .mat. A stored map is streamed from its tiles. */
+/** Writes every node of a map as .csv, .npy or .mat. A stored or streamed map is written a part at a time. */
 export async function saveMap(
   path: string,
-  map: ReachMap<AnySlice> | StoredMap<AnySlice>,
+  map: ReachMap<AnySlice> | StreamedMap<AnySlice>,
   options?: { signal?: AbortSignal },
 ): Promise<void> {
   const stream = "parts" in map ? map : { slice: map.slice, kind: map.kind, parts: () => [map] };

@@ -27,6 +27,11 @@ export function resolvesSide(target: Target, tolerance: number, low: number, hig
   return gap <= Math.max(2 * tolerance * sharpness, off * Math.min(2, 32 * sharpness));
 }
 
+/** Bounds resolve the side if their middle is this many times half their gap away from 1. */
+export function clearanceOf(target: Target): number {
+  return Math.min(32, Math.max(1, 1 / (16 * proportionsOf(target).sharpness)));
+}
+
 /** Whether a job meets an ellipsoid where it is narrow enough for its gap. The direction is good to about √gap. */
 function meetsNarrowSide(target: Target, direction: Float64Array, tolerance: number, gap: number): boolean {
   if (target.norm !== "euclidean") return false;
