@@ -5,25 +5,28 @@ import { LIMITS } from "../limits.js";
 import { remember } from "../remember.js";
 import type { Rows, Schedule, SparseMatrix } from "./model.js";
 
-const indices = z.array(z.int().nonnegative());
+/** `checkEntries` checks the numbers, many times faster than the schema would. */
+const list = z.custom<number[]>(Array.isArray, "is not a list; give one of numbers");
 
 /** Indices count from 0, and entries in the same place add up. */
 export const sparseSchema = z.strictObject({
   shape: z.array(z.int().positive()).length(2),
-  rows: indices,
-  columns: indices,
-  values: z.array(z.number()),
+  rows: list,
+  columns: list,
+  values: list,
 });
 
 export type SparseSpec = z.infer<typeof sparseSchema>;
 
 function checkEntries(spec: SparseSpec, field: string): void {
+  const bad = spec.values.findIndex((value) => !Number.isFinite(value));
+  if (bad >= 0) throw new InputError(`${field}.values[${bad}]`, `is ${spec.values[bad]}; give a finite number`);
   for (const [axis, key] of (["rows", "columns"] as const).entries()) {
     const [list, size] = [spec[key], spec.shape[axis]];
     if (list.length !== spec.values.length) {
       throw new InputError(`${field}.${key}`, `has ${list.length} entries; give ${spec.values.length}, one per value`);
     }
-    const fault = list.findIndex((index) => index >= size);
+    const fault = list.findIndex((index) => !(Number.isInteger(index) && index >= 0 && index < size));
     if (fault >= 0) throw new InputError(`${field}.${key}[${fault}]`, `is ${list[fault]}; count from 0 to ${size - 1}`);
   }
 }

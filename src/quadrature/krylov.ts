@@ -77,7 +77,8 @@ export function lengthOf(vector: Float64Array): number {
 function multiply(A: SparseMatrix, last: Float64Array, before: Float64Array, into: Float64Array): [number, number] {
   const { starts, rows, entries } = A;
   const states = starts.length - 1;
-  let [onLast, onBefore] = [0, 0];
+  let onLast = 0;
+  let onBefore = 0;
   for (let base = 0; base < last.length; base += states) {
     for (let j = 0, k = 0; j < states; j++) {
       let sum = 0;
@@ -114,6 +115,7 @@ export class KrylovSpace {
   private lower = new Float64Array(0);
   private diagonal = new Float64Array(0);
   private upper = new Float64Array(0);
+  private term = new Float64Array(0);
   private norm = 0;
 
   constructor(private readonly A: Balanced) {}
@@ -123,12 +125,12 @@ export class KrylovSpace {
     return this.upper[this.size - 1];
   }
 
-  /** Begins again from these rows, with at most `most` vectors, and returns the rows' coordinates. */
-  restart(rows: Float64Array, most: number): Float64Array {
+  /** Begins again from these rows, which it takes over, with at most `most` vectors, and returns the rows' length: y's first entry. */
+  restart(rows: Float64Array, most: number): number {
     const { A, basis } = this;
-    const [lower, diagonal, upper] = [0, 1, 2].map(() => new Float64Array(most + 1));
+    const [lower, diagonal, upper, term] = [0, 1, 2, 3].map(() => new Float64Array(most + 1));
     const length = lengthOf(rows);
-    basis[0] = rows.slice();
+    basis[0] = rows;
     divide(basis[0], length);
     let [size, norm] = [0, 0];
     do {
@@ -141,16 +143,14 @@ export class KrylovSpace {
       norm = Math.max(norm, Math.abs(lower[size]) + Math.abs(onLast) + upper[size]);
     } while (upper[size++] > 1e-15 * A.norm && size < most);
     lower[size] = 0;
-    Object.assign(this, { lower, diagonal, upper, size, norm });
-    return new Float64Array(size).fill(length, 0, 1);
+    Object.assign(this, { lower, diagonal, upper, term, size, norm });
+    return length;
   }
 
-  /** y e^(H · time), by Taylor's series in steps. */
-  advance(start: Float64Array, time: number): Float64Array {
-    const { lower, diagonal, upper, size } = this;
+  /** Turns y into y e^(H · time), by Taylor's series in steps. */
+  advance(y: Float64Array, time: number): void {
+    const { lower, diagonal, upper, term, size } = this;
     const steps = Math.ceil((this.norm * time) / TAYLOR_REACH);
-    const y = start.slice();
-    const term = new Float64Array(size + 1);
     for (let step = 0; step < steps; step++) {
       term.set(y);
       const negligible = (2 ** -56 * lengthOf(y)) ** 2;
@@ -167,18 +167,5 @@ export class KrylovSpace {
         }
       }
     }
-    return y;
   }
-}
-
-/** Σ y[k] · vectors[k], four at a time so that the sum is read and written less often. */
-export function combine(y: Float64Array, vectors: readonly Float64Array[]): Float64Array {
-  const sum = new Float64Array(vectors[0].length);
-  const at = (k: number): Float64Array => vectors[Math.min(k, y.length - 1)];
-  for (let k = 0; k < y.length; k += 4) {
-    const [a, b, c, d] = [y[k], y[k + 1] ?? 0, y[k + 2] ?? 0, y[k + 3] ?? 0];
-    const [p, q, r, s] = [at(k), at(k + 1), at(k + 2), at(k + 3)];
-    for (let i = 0; i < sum.length; i++) sum[i] += a * p[i] + b * q[i] + c * r[i] + d * s[i];
-  }
-  return sum;
 }

@@ -43,6 +43,22 @@ export function outgrows(error: unknown): boolean {
   return error instanceof InputError && ["horizon", "system.A"].includes(error.field);
 }
 
+/** Writes Σ weights[k] · vectors[k]. Three at a time, the sum is read and written a third as often. */
+export function combine(weights: Float64Array, vectors: readonly Float64Array[], into: Float64Array): Float64Array {
+  const last = weights.length - 1;
+  into.fill(0);
+  for (let k = 0; k <= last; k += 3) {
+    const a = weights[k];
+    const b = k + 1 <= last ? weights[k + 1] : 0;
+    const c = k + 2 <= last ? weights[k + 2] : 0;
+    const p = vectors[k];
+    const q = vectors[Math.min(k + 1, last)];
+    const r = vectors[Math.min(k + 2, last)];
+    for (let i = 0; i < into.length; i++) into[i] = into[i] + a * p[i] + b * q[i] + c * r[i];
+  }
+  return into;
+}
+
 const weights = new Float64Array(DEGREE + 1);
 
 /** The polynomial through `nodes` at a position from 0 to DEGREE. */
@@ -57,13 +73,8 @@ export function interpolate(nodes: readonly Float64Array[], position: number, in
     weights[k] = BARYCENTRIC[k] / (position - k);
     total += weights[k];
   }
-  into.fill(0);
-  for (let k = 0; k <= DEGREE; k++) {
-    const node = nodes[k];
-    const weight = weights[k] / total;
-    for (let i = 0; i < into.length; i++) into[i] += weight * node[i];
-  }
-  return into;
+  for (let k = 0; k <= DEGREE; k++) weights[k] /= total;
+  return combine(weights, nodes, into);
 }
 
 /** rows · matrix, column by column. */

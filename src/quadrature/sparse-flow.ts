@@ -6,11 +6,11 @@ import type { Rows, Schedule } from "../problem/model.js";
 import { entriesAt } from "../problem/sparse.js";
 import { remember } from "../remember.js";
 import { overflow } from "./exponential.js";
-import { type Balanced, balance, combine, KrylovSpace, lengthOf } from "./krylov.js";
-import { checkFlowSize, DEGREE, type Flow, interpolate, LARGEST, PiecewiseFlow } from "./piecewise-flow.js";
+import { type Balanced, balance, KrylovSpace, lengthOf } from "./krylov.js";
+import { checkFlowSize, combine, DEGREE, type Flow, interpolate, LARGEST, PiecewiseFlow } from "./piecewise-flow.js";
 
 /** Vectors in a space, and numbers in all of them. Diffusion gains from many, and oscillation from few. */
-const BASIS = { least: 24, first: 48, most: 192, numbers: 2 ** 24 };
+const BASIS = { least: 20, first: 40, most: 160, numbers: 2 ** 24 };
 /** The residual's integral over one piece, and the rounding for each unit of ‖A‖ · time, relative to the rows. */
 const [RESIDUAL, ROUNDING] = [1e-14, 2 ** -51];
 /** Where A's entries do not bound an error's growth, it may outgrow the rows themselves by this factor. */
@@ -18,22 +18,31 @@ const ALLOWANCE = 1000;
 /** Below this many states a dense exponential costs next to nothing. */
 const LEAST_STATES = 128;
 
+const STEPS = 2 * DEGREE;
+
+/** Vectors that share one block of memory, which is much quicker to set aside than one each. */
+function rowsIn(count: number, length: number): Float64Array[] {
+  const block = new Float64Array(count * length);
+  return Array.from({ length: count }, (_, k) => block.subarray(k * length, (k + 1) * length));
+}
+
 class SparseFlow extends PiecewiseFlow {
   private readonly space: KrylovSpace;
   /** Where each entry of the flow's rows stands in a vector of the space, and its unit there. */
   private readonly places: Int32Array;
   private readonly units: Float64Array;
   /** The space's vectors at those entries. */
-  private seen: Float64Array[] = [];
-  /** The rows at the end of the last piece, in the space. */
-  private y: Float64Array;
+  private readonly seen: Float64Array[] = [];
+  /** The rows in the space's coordinates, from the end of the last piece on. Every second sample is a node. */
+  private samples: Float64Array[] = [];
+  private nodes: Float64Array[] = [];
   private vectors: number = BASIS.first;
   private piecesInSpace = 0;
   private length: number;
   private largest: number;
   /** The error that the space has made so far: as A's entries bound it, and summed relative to the rows. */
   private readonly drift = { bounded: 0, relative: 0 };
-  private fitError: Float64Array;
+  private readonly fitError: Float64Array;
 
   /** @param states Those that the rows, and the flow, are given in. Default all. */
   constructor(
@@ -56,77 +65,103 @@ class SparseFlow extends PiecewiseFlow {
       }
     }
     this.space = new KrylovSpace(A);
-    this.y = this.restart(start);
     this.largest = lengthOf(start);
+    this.restart(start);
     this.length = 1 / (A.norm || 1);
     this.fitError = new Float64Array(states.length);
   }
 
-  private restart(rows: Float64Array): Float64Array {
-    const { space, places } = this;
+  private restart(rows: Float64Array): void {
+    const { space, places, seen } = this;
     const most = Math.max(BASIS.least, Math.min(this.vectors, Math.floor(BASIS.numbers / rows.length)));
-    const y = space.restart(rows, most);
-    this.seen = space.basis.slice(0, space.size).map((vector) => {
-      if (places.length === vector.length) return vector;
-      const picked = new Float64Array(places.length);
-      for (let i = 0; i < picked.length; i++) picked[i] = vector[places[i]];
-      return picked;
-    });
-    this.piecesInSpace = 0;
-    return y;
-  }
-
-  private inStates(y: Float64Array): Float64Array {
-    const rows = combine(y, this.seen);
-    for (let i = 0; i < rows.length; i++) rows[i] *= this.units[i];
-    return rows;
-  }
-
-  /** y at the nodes and the midpoints of the next piece, as far as the space holds, with the error that leaks in. */
-  private march(length: number, size: number): { samples: Float64Array[]; leaked: number } {
-    const { space } = this;
-    const samples = [this.y];
-    let leaked = 0;
-    while (samples.length <= 2 * DEGREE) {
-      const y = space.advance(samples[samples.length - 1], length / (2 * DEGREE));
-      const leak = length * space.leak * Math.abs(y[y.length - 1]);
-      if (!(leak <= RESIDUAL * size)) break;
-      leaked = Math.max(leaked, leak);
-      samples.push(y);
+    const length = space.restart(rows, most);
+    for (let k = 0; k < space.size; k++) {
+      const vector = space.basis[k];
+      if (places.length === vector.length) seen[k] = vector;
+      else {
+        seen[k] ??= new Float64Array(places.length);
+        const picked = seen[k];
+        for (let i = 0; i < picked.length; i++) picked[i] = vector[places[i]];
+      }
     }
-    return { samples, leaked };
+    this.samples = rowsIn(STEPS + 1, space.size);
+    this.nodes = this.samples.filter((_, k) => k % 2 === 0);
+    this.samples[0][0] = length;
+    this.piecesInSpace = 0;
   }
 
-  /** The next piece, no longer than the space holds and the polynomial fits. `miss` is y's worst misfit. */
-  private nextPiece(): { length: number; samples: Float64Array[]; leaked: number; miss: Float64Array } {
-    const size = Math.max(lengthOf(this.y), 1e-3 * this.largest);
+  /** Early in a space's life its later vectors have a `negligible` share, and are left out. */
+  private inStates(y: Float64Array, negligible: number, into: Float64Array): Float64Array {
+    let used = y.length;
+    while (used > 1 && Math.abs(y[used - 1]) < negligible) used--;
+    combine(y.subarray(0, used), this.seen, into);
+    for (let i = 0; i < into.length; i++) into[i] *= this.units[i];
+    return into;
+  }
+
+  /** Fills the samples for as long as the space holds. Gives the share of the length done, and the error let in. */
+  private march(length: number, size: number): { share: number; leaked: number } {
+    const { space, samples } = this;
+    let leaked = 0;
+    for (let k = 1; k <= STEPS; k++) {
+      samples[k].set(samples[k - 1]);
+      space.advance(samples[k], length / STEPS);
+      const leak = length * space.leak * Math.abs(samples[k][space.size - 1]);
+      if (!(leak <= RESIDUAL * size)) return { share: (k - 1) / STEPS, leaked };
+      leaked = Math.max(leaked, leak);
+    }
+    return { share: 1, leaked };
+  }
+
+  /** How far the polynomial through the nodes is from y in the middle of one of their gaps. */
+  private missIn(gap: number): Float64Array {
+    const miss = interpolate(this.nodes, gap + 0.5, new Float64Array(this.space.size));
+    for (let i = 0; i < miss.length; i++) miss[i] -= this.samples[2 * gap + 1][i];
+    return miss;
+  }
+
+  /** Leaves in the samples the next piece, no longer than the space holds and the polynomial fits. */
+  private nextPiece(): { length: number; leaked: number; miss: Float64Array } {
+    const size = Math.max(lengthOf(this.samples[0]), 1e-3 * this.largest);
     // The aim loosens as pieces pile up, to save memory. What is measured is reported.
-    const aim = size * Math.min(1e-8, 1e-10 * Math.max(1, this.ends.length / 32) ** 2);
+    const aim = size * Math.min(1e-8, 1e-10 * Math.max(1, this.ends.length / 16) ** 2);
     for (let { length } = this; length > 0; ) {
-      const { samples, leaked } = this.march(length, size);
-      const share = (samples.length - 1) / (2 * DEGREE);
+      const { share, leaked } = this.march(length, size);
       if (share < 0.5 && this.piecesInSpace > 0) {
-        const factor = this.piecesInSpace <= 2 ? 2 : this.piecesInSpace > 16 ? 0.5 : 1;
+        const factor = this.piecesInSpace <= 2 ? 2 : this.piecesInSpace > 8 ? 0.5 : 1;
         this.vectors = Math.max(BASIS.least, Math.min(BASIS.most, factor * this.vectors));
-        this.y = this.restart(combine(this.y, this.space.basis));
+        const { basis } = this.space;
+        this.restart(combine(this.samples[0], basis, new Float64Array(basis[0].length)));
       } else if (share < 1) length *= Math.max(share, 1 / 32);
       else {
-        const nodes = samples.filter((_, k) => k % 2 === 0);
         // An even mesh interpolates worst next to its ends.
-        const misses = [0, DEGREE - 1].map((k) =>
-          interpolate(nodes, k + 0.5, this.y.slice()).map((entry, i) => entry - samples[2 * k + 1][i]),
-        );
-        const [first, last] = misses.map(lengthOf);
-        const ratio = 0.9 * (aim / (Math.max(first, last) || Number.MIN_VALUE)) ** (1 / (DEGREE + 1));
+        const [first, last] = [this.missIn(0), this.missIn(DEGREE - 1)];
+        const miss = lengthOf(first) > lengthOf(last) ? first : last;
+        const ratio = 0.9 * (aim / lengthOf(miss) || Infinity) ** (1 / (DEGREE + 1));
         // Pieces at most double, so an oscillation cannot hide between the samples.
         if (ratio >= 0.9) {
           this.length = length * Math.min(2, ratio);
-          return { length, samples, leaked, miss: misses[first > last ? 0 : 1] };
+          return { length, leaked, miss };
         }
         length *= Math.max(0.25, ratio);
       }
     }
     throw overflow();
+  }
+
+  /** For each state, the worst misfit so far with a margin, and the space's error in that state's unit. */
+  private errorOf(missed: Float64Array, drifted: number): Float64Array {
+    const { fitError, units } = this;
+    const error = new Float64Array(fitError.length);
+    for (let at = 0; at < missed.length; at += error.length) {
+      for (let j = 0; j < error.length; j++) {
+        const miss = 4 * Math.abs(missed[at + j]);
+        if (miss > fitError[j]) fitError[j] = miss;
+        const whole = fitError[j] + drifted * units[at + j];
+        if (whole > error[j]) error[j] = whole;
+      }
+    }
+    return error;
   }
 
   protected extend(toGo: number): void {
@@ -139,26 +174,21 @@ class SparseFlow extends PiecewiseFlow {
     }
     checkFlowSize((pieces.length + 1) * (DEGREE + 1) * units.length);
     if (this.largest > LARGEST) throw overflow();
-    const { length, samples, leaked, miss } = this.nextPiece();
-    const size = Math.max(...samples.map(lengthOf));
-    const made = 2 * leaked + ROUNDING * (A.norm * length + this.space.size) * size;
+    const { length, leaked, miss } = this.nextPiece();
+    const size = Math.max(...this.nodes.map(lengthOf));
+    const made = 2 * leaked + ROUNDING * (A.norm * length + 2 * this.space.size) * size;
     this.largest = Math.max(this.largest, size);
     drift.bounded = (drift.bounded + made) * Math.exp(Math.max(0, A.growth) * length);
     drift.relative += made / (this.largest || 1);
     const drifted = Math.min(drift.bounded, ALLOWANCE * drift.relative * this.largest);
 
-    const missed = this.inStates(miss);
-    const states = this.fitError.length;
-    const error = new Float64Array(states);
-    for (let i = 0; i < missed.length; i++) {
-      const j = i % states;
-      this.fitError[j] = Math.max(this.fitError[j], 4 * Math.abs(missed[i]));
-      error[j] = Math.max(error[j], this.fitError[j] + drifted * units[i]);
-    }
-    const nodes = samples.flatMap((y, k) => (k > 0 && k % 2 === 0 ? [this.inStates(y)] : []));
+    const error = this.errorOf(this.inStates(miss, ROUNDING * size, this.scratch), drifted);
+    const nodes = rowsIn(DEGREE, units.length).map((into, k) =>
+      this.inStates(this.nodes[k + 1], ROUNDING * size, into),
+    );
     const noise = Math.max(pieces.at(-1)?.noise ?? 0, lengthOf(miss) / (this.largest || 1));
     this.append(length, [this.lastRows, ...nodes], error, noise);
-    this.y = samples[2 * DEGREE];
+    this.samples[0].set(this.samples[STEPS]);
     this.piecesInSpace++;
   }
 }

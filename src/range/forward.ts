@@ -179,3 +179,16 @@ export function farthestStart(forward: Forward, map: Float64Array, direction: re
     return sum;
   });
 }
+
+/** The least and the greatest that row · x is at the start. A box, the usual start of a large model, takes one pass. */
+export function startExtremes(forward: Forward, row: Float64Array): number[] {
+  const { center, radius, axes } = forward;
+  if (axes !== "interval") return [-1, 1].map((sign) => farthestStart(forward, row, [sign])[0]);
+  let middle = 0;
+  let spread = 0;
+  for (let j = 0; j < row.length; j++) {
+    middle += center[j] * row[j];
+    spread += radius[j] * Math.abs(row[j]);
+  }
+  return [middle - spread, middle + spread];
+}

@@ -27,7 +27,22 @@ const SAFETY = 2;
 /** An input or a drift, with the size of its effect on each state's rate. */
 interface Source {
   kernel: Kernel;
-  sizes: number[];
+  sizes: Float64Array;
+  /** Room for two of the kernel's values. */
+  before: Float64Array;
+  value: Float64Array;
+}
+
+/** The most that any start makes of the second difference of three maps. */
+function startBend({ center, radius }: Forward, a: Float64Array, b: Float64Array, c: Float64Array): number {
+  let middle = 0;
+  let spread = 0;
+  for (let j = 0; j < center.length; j++) {
+    const second = a[j] - 2 * b[j] + c[j];
+    middle += center[j] * second;
+    spread += radius[j] * Math.abs(second);
+  }
+  return Math.abs(middle) + spread;
 }
 
 export class SteadySweep implements Sweep {
@@ -35,6 +50,8 @@ export class SteadySweep implements Sweep {
   private readonly flow: Flow;
   private readonly inputs: Source[];
   private readonly drifts: Source[];
+  private readonly sources: Source[];
+  private readonly maps: Float64Array[];
   /** The largest mean of an input's kernel so far. Where a kernel has died away to far less, it needs no fine cells. */
   private meanKernel = 0;
 
@@ -51,19 +68,23 @@ export class SteadySweep implements Sweep {
         breaks: flow.ends,
         at: (toGo, into) => flow.effect(columns, toGo, 0, strength, into),
       },
-      sizes: columns.at(0).map((row) => strength * Math.hypot(...row)),
+      sizes: Float64Array.from(columns.at(0), (row) => strength * Math.hypot(...row)),
+      before: new Float64Array(columns.columns),
+      value: new Float64Array(columns.columns),
     });
     this.flow = flow;
     this.inputs = subsystem.channels.map((channel) => source(channel.columns, netStrength(channel, 0)));
     this.drifts = subsystem.drifts.map((drift) => source(drift, 1));
+    this.sources = [...this.inputs, ...this.drifts];
+    this.maps = Array.from({ length: 5 }, () => new Float64Array(subsystem.stateCount));
   }
 
   /** The inputs' cells between two times, the drift's effect, and the error of both. */
   private increment(from: number, to: number): { cells: TableCell[]; shift: number; error: number } {
     const flowError = this.flow.error(to);
     let error = 0;
-    for (const { sizes } of [...this.inputs, ...this.drifts]) {
-      error += (to - from) * sizes.reduce((sum, size, j) => sum + size * flowError[j], 0);
+    for (const { sizes } of this.sources) {
+      for (let j = 0; j < sizes.length; j++) error += (to - from) * sizes[j] * flowError[j];
     }
     const cells = this.inputs.flatMap(({ kernel }, index) => {
       const whole = fitCubic(kernel, from, to);
@@ -83,24 +104,20 @@ export class SteadySweep implements Sweep {
   /** The start's part bends as the flow does. The inputs' part is an integral, and bends as fast as its kernels change. */
   private sag(from: number, to: number): number {
     const times = evenTimes(from, to, 4);
-    const maps = times.map((time) => this.flow.at(time).slice());
-    const { center, radius } = this.forward;
-    let bend = 0;
-    for (let k = 1; k < 4; k++) {
-      let [middle, spread] = [0, 0];
-      for (let j = 0; j < center.length; j++) {
-        const second = maps[k - 1][j] - 2 * maps[k][j] + maps[k + 1][j];
-        middle += center[j] * second;
-        spread += radius[j] * Math.abs(second);
-      }
-      bend = Math.max(bend, Math.abs(middle) + spread);
-    }
+    const { maps } = this;
+    for (const [k, time] of times.entries()) maps[k].set(this.flow.at(time));
+    const bend = Math.max(...[0, 1, 2].map((k) => startBend(this.forward, maps[k], maps[k + 1], maps[k + 2])));
     let change = 0;
-    for (const { kernel } of [...this.inputs, ...this.drifts]) {
-      const values = times.map(() => new Float64Array(kernel.size));
-      for (const [k, time] of times.entries()) kernel.at(time, values[k]);
-      const steps = values.slice(1).map((value, k) => Math.hypot(...value.map((entry, c) => entry - values[k][c])));
-      change += Math.max(...steps);
+    for (const { kernel, before, value } of this.sources) {
+      let most = 0;
+      for (let k = 0; k < times.length; k++) {
+        before.set(value);
+        kernel.at(times[k], value);
+        let square = 0;
+        for (let c = 0; c < value.length && k > 0; c++) square += (value[c] - before[c]) ** 2;
+        most = Math.max(most, square);
+      }
+      change += Math.sqrt(most);
     }
     // A curvature M gives a sag of M · length² / 8, and the probes are a quarter of the length apart.
     return SAFETY * (2 * bend + (change * (to - from)) / 2);

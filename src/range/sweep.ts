@@ -1,6 +1,6 @@
 // One output's envelope, as samples with bounds on what happens between them.
 import { overflow } from "../quadrature/exponential.js";
-import { type Forward, farthestStart, weighByReach } from "./forward.js";
+import { type Forward, startExtremes, weighByReach } from "./forward.js";
 
 /** The least and greatest value at one time, each off by at most `error`. */
 export interface Bounds {
@@ -53,8 +53,8 @@ export function sampleOf(
   map: Float64Array,
   mapError: Float64Array,
 ): Sample {
-  const low = driven.low + farthestStart(forward, map, [-1])[0];
-  const high = driven.high + farthestStart(forward, map, [1])[0];
+  const [least, most] = startExtremes(forward, map);
+  const [low, high] = [driven.low + least, driven.high + most];
   const error = driven.error + weighByReach(forward, mapError) + 1e-15 * Math.max(-low, high);
   if (!Number.isFinite(high - low + error)) throw overflow();
   return { time, low, high, error, driven };
