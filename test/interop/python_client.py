@@ -120,6 +120,19 @@ class Answers(unittest.TestCase):
         game = hopf_reach.system_of(scipy.signal.StateSpace(A, B, C, D), D=B)
         self.assert_distance({**MASS, "system": game, "disturbance": {"type": "box", "radius": 0.5}}, 6)
 
+    def test_a_large_sparse_model_stays_sparse(self):
+        # Each of the states decays by itself, and the first is driven by |u| ≤ 1 from rest.
+        size = 20_000
+        first = scipy.sparse.eye(1, size)
+        problem = {
+            "system": {"A": -scipy.sparse.eye(size), "B": first.T},
+            "control": {"type": "box", "radius": 1},
+            "initial": {"type": "box", "radius": np.zeros(size)},
+            "outputs": first,
+            "horizon": 1,
+        }
+        assert_allclose(self.solver.range(problem).outputs[0].max, 1 - np.exp(-1), rtol=1e-3)
+
     def test_a_discrete_model_keeps_its_step(self):
         # Two steps of x += v, v += u: only the first input moves x, by 1.
         for dt in [1, True]:

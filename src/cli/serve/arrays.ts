@@ -4,7 +4,6 @@ import { join, resolve } from "node:path";
 import * as z from "zod";
 import { InputError } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
-import { checkLimit } from "../../problem/fields.js";
 import { validate } from "../../problem/validate.js";
 import { within } from "../../simulate/scenario.js";
 
@@ -66,29 +65,7 @@ export function toPlain(value: unknown, field: string, directory: string): unkno
   const inner = (child: unknown, name: string): unknown => toPlain(child, name, directory);
   if (Array.isArray(value)) return value.map((child, i) => inner(child, `${field}[${i}]`));
   const entries = Object.entries(value).map(([key, child]) => [key, inner(child, field ? `${field}.${key}` : key)]);
-  const plain = Object.fromEntries(entries);
-  return "rows" in plain && "columns" in plain ? within(field, () => toDense(plain)) : plain;
-}
-
-const indices = z.array(z.int().nonnegative());
-const sparseSchema = z.strictObject({
-  shape: indices.length(2),
-  rows: indices,
-  columns: indices,
-  values: z.array(z.number()),
-});
-
-function toDense(sparse: unknown): unknown {
-  const { shape, rows, columns, values } = validate(sparseSchema, sparse);
-  checkLimit(Math.max(1, shape[0]) * Math.max(1, shape[1]), LIMITS.matrixEntries, "", "entries");
-  const data = new Float64Array(shape[0] * shape[1]);
-  for (const [k, value] of values.entries()) {
-    if (!(rows[k] < shape[0] && columns[k] < shape[1])) {
-      throw new InputError(`values[${k}]`, "has no place in the shape; give it a row and a column, counted from 0");
-    }
-    data[rows[k] * shape[1] + columns[k]] += value;
-  }
-  return new Shaped(data, shape).nested();
+  return Object.fromEntries(entries);
 }
 
 function asShaped(value: unknown): Shaped | undefined {
