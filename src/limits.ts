@@ -15,8 +15,9 @@ export const LIMITS = {
   constraints: 64,
   /** Columns of one ball or ellipsoid input, or vertices of one polytope input. */
   inputWidth: 64,
-  /** Generators of a zonotope. */
+  /** Generators of a zonotope, and if it is a target or a constraint, its pairs of opposite facets. */
   generators: 4096,
+  facetPairs: 2048,
   /** Steps of a discrete-time system. */
   steps: 100_000,
   /** Time cells of one input. */

@@ -124,7 +124,7 @@ function finish({ lower, upper, direction }: Solution, rank: number): void {
 
 /** The tolerance of each factor, whose gaps add up in squares. */
 function factorShare(tolerance: number, factors: readonly Factor[]): number {
-  return tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length);
+  return tolerance / Math.sqrt(factors.filter(({ channels }) => channels.length).length || 1);
 }
 
 function solveFactor(
@@ -149,12 +149,12 @@ async function solveFactors(
 ): Promise<Solution> {
   const { quadratures, count } = jobs;
   const { scratch } = engine;
-  const { rank, factors } = quadratures[0].subsystem;
+  const { rank, factors, target } = quadratures[0].subsystem;
   const mixtures: (Float64Array | undefined)[] = [];
   const [lower, upper, direction] = [1, 1, rank].map((width) => scratch.float64(count * width));
   const sum: Solution = { lower, upper, direction, refined: new Uint8Array(count), mixtures };
   for (const [index, { rows, channels }] of factors.entries()) {
-    if (channels.length === 0 || quadratures.every(({ time }) => time === 0)) {
+    if (!target.generators && (channels.length === 0 || quadratures.every(({ time }) => time === 0))) {
       for (const row of rows) addFixedRow(sum, jobs, row, box);
       continue;
     }

@@ -1,4 +1,4 @@
-// The least gauge that the minimiser can reach. For an ellipsoid that is a distance. For a box or a polytope it is the
+// The least gauge that the minimiser can reach. For an ellipsoid that is a distance. For a set with faces it is the
 // size at which the growing target first touches the reachable states, found by Newton's method on that size.
 import { pickRows } from "../backend/backend.js";
 import { type Accuracy, type Engine, type Jobs, range, type Solution, scaled, someJobs } from "../batch/jobs.js";
@@ -12,13 +12,21 @@ const MOST_SIZES = 60;
  * Scales a direction so that the target's support along it is 1, which makes direction · z a lower bound on the gauge
  * of z. Returns the support that it had.
  */
-export function normalise(norm: Target["norm"], direction: Float64Array, at: number, rank: number): number {
+export function normalise({ norm, generators }: Target, direction: Float64Array, at: number, rank: number): number {
   let support = 0;
   for (let i = at; i < at + rank; i++) {
     if (norm === "positive") direction[i] = Math.max(0, direction[i]);
     support += norm === "euclidean" ? direction[i] ** 2 : Math.abs(direction[i]);
   }
   if (norm === "euclidean") support = Math.sqrt(support);
+  if (generators) {
+    support = 0;
+    for (const generator of generators) {
+      let along = 0;
+      for (let i = 0; i < rank; i++) along += generator[i] * direction[at + i];
+      support += Math.abs(along);
+    }
+  }
   for (let i = at; i < at + rank && support > 0; i++) direction[i] /= support;
   return support;
 }
@@ -73,7 +81,7 @@ async function firstTouch(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal
     active = active.filter((job, k) => {
       refined[job] |= found.refined[k];
       upper[job] = Math.min(upper[job], sizes[job] + found.upper[k]);
-      const support = normalise(target.norm, found.direction, k * rank, rank);
+      const support = normalise(target, found.direction, k * rank, rank);
       if (!(found.lower[k] > 0 && support > 0)) return false;
       lower[job] = sizes[job] + found.lower[k] / support;
       for (const into of [direction, guess]) into.set(found.direction.subarray(k * rank, (k + 1) * rank), job * rank);

@@ -48,7 +48,7 @@ function buildStarts(quadrature: Quadrature): Start[] {
   const pull = new Float64Array(rank);
   return [...faces, ...mixes]
     .flatMap((direction) => [direction, direction.map((entry) => -entry)])
-    .filter((direction) => normalise(target.norm, direction, 0, rank) > 0)
+    .filter((direction) => normalise(target, direction, 0, rank) > 0)
     .map((direction) => {
       const push = new Float64Array(rank);
       accurateSupport(maximiser.data, 0, direction, push, 0.01, 0, 0.001);

@@ -73,6 +73,8 @@ export interface Target {
    * Under "largest" each row has two faces, z and then −z.
    */
   readonly excess?: readonly number[];
+  /** In the compact form of a zonotope: the unit set is that of these generators, and not the box that `norm` names. */
+  readonly generators?: Rows;
 }
 
 export type Role = "control" | "disturbance";

@@ -16,6 +16,7 @@ import {
 import { normalizeProblem } from "./normalize.js";
 import { checkScale, mapSchedule, readColumn, readScale, readSchedule, tableSchedule } from "./schedule.js";
 import { type MovingVectorSpec, type ProblemSpec, problemSchema, type TargetSpec } from "./schema.js";
+import { compactFormOf, withCompactForm } from "./sets/compact.js";
 import { kindOf, type SetSpec } from "./sets/index.js";
 import { dot } from "./sets/kind.js";
 import { readLarge } from "./sparse.js";
@@ -108,15 +109,19 @@ function readTargets(spec: TargetSpec, states: Size, field: string, timing: Timi
   }
   const { fixed, shift: moved } = readMotion(spec, size, field, timing);
   const target = kindOf(fixed).target(fixed, size, field);
-  checkLimit(target.rows.length, LIMITS.rank, field, "facets");
-  const rows = output
-    ? target.rows.map((row) => output[0].map((_, j) => row.reduce((sum, entry, k) => sum + entry * output[k][j], 0)))
-    : target.rows;
-  const shift = moved && mapSchedule(moved, (column) => target.rows.map((row) => [-dot(row, column.flat())]));
-  if (![...rows.flat(), ...target.offset, ...(shift?.samples.flat(2) ?? [])].every(Number.isFinite)) {
-    throw new InputError(field, "is too small or too far away for float64; rescale the states");
-  }
-  return [{ ...target, rows, shift }];
+  if (spec.type !== "zonotope") checkLimit(target.rows.length, LIMITS.rank, field, "facets");
+  const placed = (form: Target): Target => {
+    const rows = output
+      ? form.rows.map((row) => output[0].map((_, j) => row.reduce((sum, entry, k) => sum + entry * output[k][j], 0)))
+      : form.rows;
+    const shift = moved && mapSchedule(moved, (column) => form.rows.map((row) => [-dot(row, column.flat())]));
+    if (![...rows.flat(), ...form.offset, ...(shift?.samples.flat(2) ?? [])].every(Number.isFinite)) {
+      throw new InputError(field, "is too small or too far away for float64; rescale the states");
+    }
+    return { ...form, rows, shift };
+  };
+  const compact = compactFormOf(target);
+  return [compact === target ? placed(target) : withCompactForm(placed(target), placed(compact))];
 }
 
 function readConstraints(spec: ProblemSpec, key: "within" | "obstacles", states: Size, timing: Timing): Target[] {

@@ -1,5 +1,7 @@
 // The minimiser's table for each independent factor of a target, on the factor's principal axes.
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import type { Target } from "../problem/model.js";
+import { diagonal } from "../problem/sets/kind.js";
 import { remember } from "../remember.js";
 import type { Quadrature } from "./quadrature.js";
 import type { Factor } from "./structure.js";
@@ -66,11 +68,11 @@ export function project(cell: TableCell, rows: readonly number[], axes: Float64A
   return { shape, width, duration, sized, steps, coefficients };
 }
 
-/** The edges of the unit box as cells: the distance to a box is the distance to a point with the box as one more input. */
-function boxCells(rank: number, duration: number): TableCell[] {
-  return Array.from({ length: rank }, (_, row) => {
+/** The edges of the unit box or a zonotope as cells: the distance to it is that to a point, with it as one more input. */
+function edgeCells({ generators }: Target, rank: number, duration: number): TableCell[] {
+  return (generators ?? diagonal(new Array(rank).fill(1))).map((edge) => {
     const coefficients = new Float64Array(4 * rank);
-    coefficients[4 * row] = 0.5;
+    for (const [row, entry] of edge.entries()) coefficients[4 * row] = entry / 2;
     return { shape: "interval", width: 1, duration, sized: true, coefficients };
   });
 }
@@ -81,7 +83,8 @@ function build(quadrature: Quadrature, { rows, channels }: Factor): FactorTable 
   const cells = quadrature.minimiser
     .filter(({ channel }) => channels.includes(channel))
     .map((cell) => project(cell, rows, unturned));
-  if (quadrature.subsystem.target.norm !== "euclidean") cells.push(...boxCells(rank, quadrature.time || 1));
+  const { target } = quadrature.subsystem;
+  if (target.norm !== "euclidean") cells.push(...edgeCells(target, rank, quadrature.time || 1));
   const table = packTable(rank, cells);
   if (rank === 1 || Math.max(...table.extent) < SMALL) return { table, axes: unturned, turned: false };
   // On principal axes a long, thin set's rounding errors lie along its length, where they do not change the distance.

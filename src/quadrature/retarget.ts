@@ -6,7 +6,8 @@ import type { Subsystem } from "./structure.js";
 export function retarget(subsystem: Subsystem, target: Target, origins = target.rows.map((_, i) => i)): Subsystem {
   return {
     ...subsystem,
-    target,
+    // A zonotope keeps its shape, so its rows may only be scaled alike.
+    target: { ...target, generators: subsystem.target.generators },
     rank: origins.length,
     // Fitted cells are remembered by channel, so the new target needs channels of its own.
     channels: subsystem.channels.map((channel) => ({ ...channel })),

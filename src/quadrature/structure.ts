@@ -3,6 +3,7 @@ import { InputError } from "../errors.js";
 import { isConstrained, type Model, type Rows, type Schedule, type Target } from "../problem/model.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { inOrder, isSteady, mapSchedule, tableSchedule } from "../problem/schedule.js";
+import { compactFormOf } from "../problem/sets/compact.js";
 import { remember } from "../remember.js";
 import { type Channel, isZero, multiplySchedules, type Wiring } from "./channels.js";
 import { createFlows, type Flow } from "./flow.js";
@@ -35,7 +36,7 @@ export interface Subsystem {
   readonly autonomous: boolean;
   /** Nothing but the drifts and the target depends on the clock. */
   readonly steadyInputs: boolean;
-  flow(end: number): Flow;
+  flow(end: number, tolerance?: number): Flow;
   /** The same for other rows of these states. */
   flowsOf(rows: Rows): (end: number) => Flow;
 }
@@ -94,8 +95,10 @@ export function reduce(model: Model, rows: Rows, dependencies: number[][], horiz
   return { states, A, rows: own, flow: flowsOf(model, A, own, horizon) };
 }
 
-function findFactors(seen: readonly number[][], channels: readonly Channel[]): Factor[] {
-  let factors: Factor[] = seen.map((_, row) => ({ rows: [row], channels: [] }));
+function findFactors(seen: readonly number[][], channels: readonly Channel[], { generators }: Target): Factor[] {
+  const all = seen.map((_, row) => row);
+  // The generators of a zonotope tie its rows together.
+  let factors: Factor[] = (generators ? [all] : all.map((row) => [row])).map((rows) => ({ rows, channels: [] }));
   for (const [index, channel] of channels.entries()) {
     if (channel.terms.every(({ strength }) => strength < 0)) continue;
     const driven = pattern(channel.columns);
@@ -130,7 +133,7 @@ export function analyse(model: Model, horizon: number): Structure {
   const dependencies = pattern(model.A);
   const groups = new Map<string, Group>();
 
-  for (const [index, whole] of model.targets.entries()) {
+  for (const [index, whole] of model.targets.map(compactFormOf).entries()) {
     const reduced = reduce(model, whole.rows, dependencies, horizon);
     const { states, A } = reduced;
     const target = { ...whole, rows: reduced.rows };
@@ -154,7 +157,7 @@ export function analyse(model: Model, horizon: number): Structure {
         rank: target.rows.length,
         stateCount: states.length,
         channels,
-        factors: findFactors(seen, channels),
+        factors: findFactors(seen, channels, target),
         influences: seen,
         drifts,
         A,
@@ -175,7 +178,7 @@ export function analyse(model: Model, horizon: number): Structure {
   }
   const joint = reduce(
     model,
-    model.targets.flatMap(({ rows }) => rows),
+    model.targets.flatMap((target) => compactFormOf(target).rows),
     dependencies,
     horizon,
   );

@@ -7,7 +7,7 @@ import type { Target } from "../problem/model.js";
 import { outgrows } from "../quadrature/flow.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import type { Solved } from "./optimal-inputs.js";
-import { evened, type Face, proportionsOf } from "./proportions.js";
+import { evened, type Face, proportionsOf, rowsAreFaces } from "./proportions.js";
 import type { Run } from "./values.js";
 
 /** Each step is this much finer than the last. */
@@ -128,7 +128,7 @@ export async function resolveSides(given: Engine, run: Run, tolerance: number, s
   let points = openPoints(run, tolerance, tolerance);
   if (points.length === 0) return;
   const { deepest, finest } = proportionsOf(subsystem.target);
-  const uneven = subsystem.target.norm !== "euclidean" && deepest > 2 * finest;
+  const uneven = rowsAreFaces(subsystem.target) && deepest > 2 * finest;
   let [engine, depth, aim] = [given, deepest, tolerance];
   const steps: [Run, number[]][] = [];
   while (points.length > 0 && aim > FINEST_TOLERANCE) {

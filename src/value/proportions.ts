@@ -40,6 +40,11 @@ export function proportionsOf(target: Target): Proportions {
   return remember(measured, target, () => measure(target));
 }
 
+/** Whether each row of the target stands for a face, or a pair of them, that can be stretched alone. */
+export function rowsAreFaces({ norm, generators }: Target): boolean {
+  return norm !== "euclidean" && !generators;
+}
+
 /** A face of a box or a polytope, on which the new gauge less 1 is `stretch` · (`sign` · the old row − 1). */
 export interface Face {
   readonly row: number;
@@ -84,7 +89,7 @@ export const MOST_UNEVEN = 256;
 /** For questions that only the target's boundary decides: the subsystem, evened if its faces are very uneven. */
 export function wellProportioned(subsystem: Subsystem): Subsystem {
   const { target } = subsystem;
-  if (target.norm === "euclidean") return subsystem;
+  if (!rowsAreFaces(target)) return subsystem;
   const { deepest, finest } = proportionsOf(target);
   return deepest > MOST_UNEVEN * finest ? evened(subsystem, finest).subsystem : subsystem;
 }

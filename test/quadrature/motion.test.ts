@@ -166,3 +166,42 @@ test("a clock past the horizon needs a time to go", async () => {
   await expect(cpu.values(problem, [1, 0], { clock: 5 })).rejects.toThrow(/clock.*past the horizon/);
   expect((await cpu.values(problem, [1, 0], { clock: 3.9 })).time).toBe(0.1);
 });
+
+test.each(engines)(
+  "$name: a zonotope target of many facets has the values and times of its facets' polytope",
+  async ({ solver }) => {
+    const generators = dice(7)
+      .matrix(5, 3, 0.1)
+      .map(([x, v, a]) => [x, 3 * v, 10 * a]);
+    const cross = ([a, b, c], [d, e, f]) => [b * f - c * e, c * d - a * f, a * e - b * d];
+    const normals = generators.flatMap((one) =>
+      generators.filter((other) => other !== one).map((other) => cross(one, other)),
+    );
+    const offsets = normals.map(([a, b, c]) =>
+      generators.reduce((sum, [x, v, w]) => sum + Math.abs(a * x + b * v + c * w), 0),
+    );
+    const chain = {
+      system: {
+        A: [
+          [0, 1, 0],
+          [0, 0, 1],
+          [0, 0, 0],
+        ],
+        B: [[0], [0], [1]],
+      },
+      control: { type: "box", radius: [1] },
+      horizon: 2,
+    };
+    const zonotope = defineProblem({ ...chain, target: { type: "zonotope", generators } });
+    const polytope = defineProblem({ ...chain, target: { type: "polytope", normals, offsets, center: [0, 0, 0] } });
+    const points = dice(8).matrix(4, 3, 0.6);
+    const wanted = [...(await cpu.values(polytope, points)).value].map(distance);
+    expectDistances(await solver.values(zonotope, points), wanted, { slack: 1e-3 });
+    const { time } = await solver.times(zonotope, points);
+    const arriving = points.map((point, i) => [point, time[i]]).filter(([, each]) => each > 0);
+    expect(arriving.length).toBeGreaterThan(0);
+    for (const [point, each] of arriving) {
+      expect(distance((await cpu.values(polytope, point, { time: each })).value[0])).toBeCloseTo(1, 2);
+    }
+  },
+);

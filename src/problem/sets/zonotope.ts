@@ -4,6 +4,7 @@ import { InputError } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
 import { checkLimit, matrix, readCenter, readMatrix, type Size, vector } from "../fields.js";
 import type { Rows } from "../model.js";
+import { balance, withCompactForm } from "./compact.js";
 import { centredTarget, dot, type SetKind } from "./kind.js";
 import { MOST_FACET_TRIALS, subsetCount, subsets } from "./polytope-geometry.js";
 
@@ -50,8 +51,8 @@ function normalTo(directions: Rows, dimension: number): number[] | undefined {
 }
 
 /** A row a for each pair of opposite facets |a · x| = 1. A facet is parallel to dimension − 1 of the generators. */
-function facetPairs(generators: Rows, dimension: number, field: string): Rows {
-  const widths = Array.from({ length: dimension }, (_, j) => Math.max(0, ...generators.map((row) => Math.abs(row[j]))));
+function facetPairs(generators: Rows, widths: readonly number[], field: string): Rows {
+  const dimension = widths.length;
   const scaled = generators.map((generator) => generator.map((entry, j) => entry / (widths[j] || 1)));
   const directions = directionsOf(scaled);
   if (directions.length < dimension || !(new SingularValueDecomposition(directions).diagonal[dimension - 1] > FLAT)) {
@@ -61,7 +62,10 @@ function facetPairs(generators: Rows, dimension: number, field: string): Rows {
     );
   }
   if (subsetCount(directions.length, dimension - 1) > MOST_FACET_TRIALS) {
-    throw new InputError(field, `are too many to find the facets from; a set may have ${LIMITS.rank} pairs of facets`);
+    throw new InputError(
+      field,
+      `are too many to find the facets from; a set may have ${LIMITS.facetPairs} pairs of facets`,
+    );
   }
   const found = new Map<string, number[]>();
   for (const chosen of subsets(directions.length, dimension - 1)) {
@@ -76,8 +80,11 @@ function facetPairs(generators: Rows, dimension: number, field: string): Rows {
       parallel,
       normal.map((entry, j) => entry / reach / widths[j]),
     );
-    if (found.size > LIMITS.rank) {
-      throw new InputError(field, `make more pairs of facets than the limit of ${LIMITS.rank}; give fewer of them`);
+    if (found.size > LIMITS.facetPairs) {
+      throw new InputError(
+        field,
+        `make more pairs of facets than the limit of ${LIMITS.facetPairs}; give fewer of them`,
+      );
     }
   }
   return [...found.values()];
@@ -92,7 +99,14 @@ export const zonotope: SetKind<Zonotope> = {
     })),
   }),
   target(spec, size, field) {
-    const rows = facetPairs(generatorsOf(spec, size, field), size.count, `${field}.generators`);
-    return centredTarget(rows, readCenter(spec.center, size, field), "largest");
+    const [generators, center] = [generatorsOf(spec, size, field), readCenter(spec.center, size, field)];
+    const widths = center.map((_, j) => Math.max(0, ...generators.map((row) => Math.abs(row[j]))));
+    const target = centredTarget(facetPairs(generators, widths, `${field}.generators`), center, "largest");
+    if (target.rows.length === size.count) return target;
+    const compact = balance(generators, widths);
+    return withCompactForm(target, {
+      ...centredTarget(compact.rows, center, "largest"),
+      generators: compact.generators,
+    });
   },
 };
