@@ -16,6 +16,7 @@ import {
 } from "./batch/settings.js";
 import type { Points } from "./batch/states.js";
 import { readState, readStates, someStates } from "./batch/states.js";
+import { solveSafeTrajectory } from "./control/safe-trajectory.js";
 import type { Trajectory } from "./control/trajectory.js";
 import { solveTrajectory } from "./control/trajectory.js";
 import { InputError } from "./errors.js";
@@ -104,6 +105,9 @@ const optionsSchema = z.strictObject({
 const SOLVES_PER_TIME = 8;
 const DEFAULT_SAMPLES = 201;
 
+const NO_ALL_CLEAR =
+  'under the goal "avoid" a null time is no all-clear: a state can miss the target at every one time, by being early or late, and still be bound to hit it; to ask whether it can stay out, list the target under "obstacles" and remove "goal"';
+
 function browserAdapter(): Promise<object | null> {
   return globalThis.navigator?.gpu?.requestAdapter({ powerPreference: "high-performance" }) ?? Promise.resolve(null);
 }
@@ -142,6 +146,12 @@ export function createSolver(options: SolverOptions = {}): Solver {
     return { ...report, unconverged };
   }
 
+  function warnOfAvoid({ goal }: Problem, { warnings }: Report): void {
+    if (goal !== "avoid") return;
+    warnings.push(NO_ALL_CLEAR);
+    options.onWarning?.(NO_ALL_CLEAR);
+  }
+
   /** `run` for a task that makes its own answer. Such tasks are too small or too serial for `auto` to take the GPU. */
   async function produce<Answer extends Pick<Report, "refined" | "unconverged">>(
     settings: RunOptions,
@@ -157,11 +167,12 @@ export function createSolver(options: SolverOptions = {}): Solver {
 
   return {
     async values(problem, points, settings = {}) {
-      const question = ask(problem, settings.time, "time", settings);
-      const { time } = question;
-      const chosen = methodFor(question);
+      const asked = ask(problem, settings.time, "time", settings);
       const states = readStates(points, problem.states.length);
       const { count } = states;
+      const question = { ...asked, total: count };
+      const { time } = question;
+      const chosen = methodFor(question);
       const sink = createSink(problem, count);
       const report = await run(chosen.work(question, count), sink.converged, settings, (engine, running) =>
         inBatches(
@@ -207,6 +218,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
             ),
           ),
       );
+      warnOfAvoid(problem, report);
       return { ...report, count, horizon: question.time, kind: chosen.kind(question), ...answers, ...inputs };
     },
 
@@ -225,6 +237,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
         solves = tally.solves;
         return tally.refined;
       });
+      if (timed) warnOfAvoid(problem, report);
       const [kind, verdicts] = [chosen.kind(question), countVerdicts(arrays.verdict)];
       return { ...report, slice, kind, solves, verdicts, violations: timed && problem.targetCount === 0, ...arrays };
     },
@@ -234,7 +247,7 @@ export function createSolver(options: SolverOptions = {}): Solver {
         throw new InputError("samples", `is ${samples}; give a whole number from 2 to 1000000`);
       }
       const engine = { ...cpuOnly(), method: "auto" } as const;
-      return solveTrajectory(
+      return (problem.constrained ? solveSafeTrajectory : solveTrajectory)(
         engine,
         ask(problem, time, "time", settings),
         readState(state, problem.states.length),

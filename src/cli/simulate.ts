@@ -118,13 +118,19 @@ function summaryText(run: Simulation): string {
   if (positions) {
     outcome = `${captured ? "Captured" : "Missed"} by pursuer ${run.target + 1} at t = ${time}, with a miss distance of ${miss}.`;
   }
+  const steps = `${counted(run.times.length, "control step")} ${engineText(run)}`;
+  const kept =
+    run.violatedAt >= 0 ? `Broke a constraint at t = ${formatNumber(run.violatedAt)}.` : "Kept every constraint.";
+  if (problem.targetCount === 0)
+    return `${kept}\nThe start was ${run.reachable[0] ? "" : "not "}proved safe.\n${steps}.\n`;
+  if (problem.constrained) outcome = `${outcome} ${kept}`;
   const event = avoiding ? "a hit" : "arrival";
   const promise = Number.isNaN(run.promised)
     ? `no time at which ${event} can be forced`
     : `${event} by t = ${promised}`;
   const lost = run.reachable.filter((flag) => !flag).length;
   const fallback = lost && !avoiding ? `, ${grouped(lost)} of them with the target out of reach` : "";
-  return `${outcome}\nAt the start, the linear problem gave ${promise}.${kindText(run.kind)}\n${counted(run.times.length, "control step")} ${engineText(run)}${fallback}.\n`;
+  return `${outcome}\nAt the start, the linear problem gave ${promise}.${kindText(run.kind)}\n${steps}${fallback}.\n`;
 }
 
 async function simulate(path: string, flags: Flags): Promise<void> {
@@ -149,7 +155,17 @@ async function simulate(path: string, flags: Flags): Promise<void> {
   }
   const table = { count: run.times.length, columns: columnsOf(run), notes: { states: run.problem.states } };
   const { captured, missDistance, time, target, promised, kind } = run;
-  const head = { ...reportOf(run), captured, missDistance, time, target, promised, kind, steps: table.count };
+  const head = {
+    ...reportOf(run),
+    captured,
+    missDistance,
+    time,
+    target,
+    promised,
+    kind,
+    steps: table.count,
+    ...(run.problem.constrained && { violatedAt: run.violatedAt }),
+  };
   await saveResults(outputs, { svg, table: () => table, json: () => jsonText(head) }, flags);
   await print(flags.json ? jsonText(head) : summaryText(run) + wroteText(outputs));
 }

@@ -3,19 +3,18 @@ import * as z from "zod";
 import { cpuOnly } from "../backend/choice.js";
 import type { Engine } from "../batch/jobs.js";
 import { checkTime, type FeedbackOption, feedbackSchema, methodSchema, toleranceSchema } from "../batch/settings.js";
-import { readState, type States } from "../batch/states.js";
+import { readState } from "../batch/states.js";
 import { InputError } from "../errors.js";
-import type { Kind } from "../game/kind.js";
-import { kindOf } from "../game/kind.js";
 import { checkSteps, nearestStep } from "../problem/clock.js";
 import type { Problem } from "../problem/problem.js";
-import { mapSchedule } from "../problem/schedule.js";
 import { validate } from "../problem/validate.js";
-import { retarget } from "../quadrature/retarget.js";
-import { type Structure, structureOf } from "../quadrature/structure.js";
-import { solveTimes } from "../time/minimum-times.js";
-import { createSink, type Question, solveValues } from "../value/values.js";
-import { closestApproach, closestStep, trackApproach } from "./closest-approach.js";
+import { structureOf } from "../quadrature/structure.js";
+
+import { ArrivalStrategy } from "./arrival-strategy.js";
+import { SafetyStrategy } from "./safety-strategy.js";
+import type { ControlStep, Strategy } from "./strategy.js";
+
+export type { ControlStep };
 
 export interface ControllerOptions extends FeedbackOption {
   tolerance?: number;
@@ -24,30 +23,11 @@ export interface ControllerOptions extends FeedbackOption {
   deadline?: number;
   /**
    * Aim this far inside the target, as a share of its size, where that can be reached. It leaves room for a sample
-   * period or a lag, at the price of a later arrival. Default 0.
+   * period or a lag, at the price of a later arrival. Default 0; under constraints 0.02, and it applies to them too.
    */
   margin?: number;
   /** Told, once in a run, that the clock has passed the horizon or the deadline. Default `console.warn`. */
   onWarning?: (message: string) => void;
-}
-
-export interface ControlStep {
-  /** Both players' optimal inputs now. */
-  control: Float64Array;
-  disturbance: Float64Array;
-  /** Whether the value at `timeToGo` is 0 or less. */
-  reachable: boolean;
-  /** The time played for: the promised arrival if there is one, else the time of closest approach. */
-  timeToGo: number;
-  /** φ and its gradient at `timeToGo`. */
-  value: number;
-  gradient: Float64Array;
-  /** The member of the union that gives the value. */
-  target: number;
-  converged: boolean;
-  kind: Kind;
-  /** The clock is past the horizon or the deadline. No time is left to play for, so the inputs steer nowhere. */
-  expired?: true;
 }
 
 export interface Controller {
@@ -66,164 +46,57 @@ export const controllerSchema = z.strictObject({
   onWarning: z.custom<(message: string) => void>((value) => typeof value === "function", "give a function").optional(),
 });
 
-/** A promise, or the closest approach, is followed from step to step, and looked for afresh this many times in a horizon. */
-const FULL_SEARCHES = 24;
-/** The fall in a promise's value, in tolerances, that shows that the opponent has given something away. */
-const GAIN = 10;
-
-/** The same structure with every member of the target shrunk about its centre. */
-function shrunk(structure: Structure, margin: number): Structure {
-  const grow = (row: readonly number[]): number[] => row.map((entry) => entry / (1 - margin));
-  const groups = structure.groups.map(({ members, subsystem }) => {
-    const { rows, offset, shift, norm } = subsystem.target;
-    const moved = shift && mapSchedule(shift, (column) => column.map(grow));
-    const target = { rows: rows.map(grow), offset: grow(offset), shift: moved, norm };
-    return { members, subsystem: retarget(subsystem, target) };
-  });
-  return { ...structure, groups };
-}
-
 /** A controller on given back ends. */
 export class Feedback implements Controller {
   /** How many steps needed float64 to finish. */
   refined = 0;
-  private readonly structure: Structure;
-  /** The targets to search for an arrival, in order of preference. */
-  private readonly aims: Structure[];
+  private readonly strategy: Strategy;
   private readonly last: number;
-  private readonly warm = new Map<number, Float64Array>();
-  private previous?: { clock: number; arrival: number; reachable: boolean };
-  /** When the closest approach was last searched for; and when an arrival was, with the value that it had. */
-  private searchedAt = Number.NaN;
-  private found = { clock: Number.NaN, value: Number.NaN };
-  private needsFloat64 = 0;
+  private previousClock = Number.NaN;
 
   constructor(
     private readonly engine: Engine,
     private readonly problem: Problem,
     private readonly options: FeedbackOption & { tolerance: number; deadline?: number; margin?: number },
   ) {
-    const { deadline, margin } = options;
-    this.structure = structureOf(problem);
-    this.aims = margin ? [shrunk(this.structure, margin), this.structure] : [this.structure];
+    const { deadline } = options;
     this.last = checkTime(problem, deadline ?? problem.horizon, "deadline");
-  }
-
-  private async playFor(question: Question, states: States): Promise<ControlStep> {
-    const sink = createSink(this.problem, 1);
-    this.needsFloat64 |= await solveValues(this.engine, question, states, sink);
-    const { control, disturbance, gradient } = sink.details;
-    const [value] = sink.value;
-    return {
-      control,
-      disturbance,
-      gradient,
-      value,
-      kind: kindOf(this.structure, question.start, question.time),
-      converged: sink.converged[0] === 1,
-      reachable: value <= 0,
-      timeToGo: question.time,
-      target: sink.target[0],
-    };
-  }
-
-  /** The first time at which the target is certainly reached, or infinity, and whether the search could decide. */
-  private async firstArrival(question: Question, states: States, until: number): Promise<[number, boolean]> {
-    const sink = { ...oneAnswer(), time: new Float64Array(1), certain: new Float64Array(1) };
-    // With nothing that depends on the clock, every step can search the same candidate times.
-    const shared = question.structure.groups.every(({ subsystem }) => subsystem.autonomous);
-    const search = { ...question, time: shared ? this.last : until };
-    this.needsFloat64 |= await solveTimes(this.engine, search, states, sink, until);
-    return [sink.certain[0] <= question.time ? sink.certain[0] : Infinity, sink.converged[0] === 1];
-  }
-
-  private async nearestTime(question: Question, states: States): Promise<number> {
-    const { start, time: longest } = question;
-    const valueAt = async (time: number): Promise<number> => {
-      const sink = { ...oneAnswer(), value: new Float64Array(1) };
-      this.needsFloat64 |= await solveValues(this.engine, { ...question, time }, states, sink);
-      return sink.value[0];
-    };
-    const guess = Math.max(0, Math.min(longest, (this.previous?.arrival ?? Infinity) - start));
-    const tracking = this.previous && start - this.searchedAt < this.last / FULL_SEARCHES;
-    if (!tracking) this.searchedAt = start;
-    const { dt } = this.problem;
-    if (dt) return closestStep(valueAt, longest, dt, tracking ? guess : undefined);
-    return (tracking ? trackApproach : closestApproach)(valueAt, guess, longest);
-  }
-
-  private async earliestArrival(question: Question, states: States): Promise<ControlStep> {
-    const promised = this.previous?.reachable
-      ? nearestStep(this.previous.arrival - question.start, this.problem.dt)
-      : 0;
-    const promise = promised > 0 ? await this.playFor({ ...question, time: promised }, states) : undefined;
-    const kept = promise?.reachable ? promise : undefined;
-    const recent = question.start - this.found.clock < this.last / FULL_SEARCHES;
-    if (kept && recent && kept.value > this.found.value - GAIN * question.tolerance) return kept;
-    const step = await this.search(question, states, kept);
-    this.found = { clock: question.start, value: step.value };
-    return step;
-  }
-
-  /** A promise that still holds is kept unless an earlier arrival turns up, so only the time before it is searched. */
-  private async search(question: Question, states: States, kept?: ControlStep): Promise<ControlStep> {
-    let decided = true;
-    for (const structure of this.aims) {
-      const until = kept?.timeToGo ?? question.time;
-      const [time, converged] = await this.firstArrival({ ...question, structure }, states, until);
-      if (kept && !(time < until)) return kept;
-      decided = converged;
-      if (time === Infinity) continue;
-      const step = await this.playFor({ ...question, time }, states);
-      // An undecided search for the smaller target casts no doubt on the arrival that it did find.
-      return { ...step, reachable: true, converged: step.converged && (decided || structure !== this.structure) };
-    }
-    const step = await this.playFor({ ...question, time: await this.nearestTime(question, states) }, states);
-    return { ...step, converged: step.converged && decided };
+    // Missing a target at every one time is not keeping out of it, so it is steered round as an obstacle.
+    const guarded =
+      problem.constrained || (problem.goal === "avoid" && deadline === undefined && problem.targetCount > 0);
+    this.strategy = new (guarded ? SafetyStrategy : ArrivalStrategy)(engine, problem, options);
   }
 
   async step(state: ArrayLike<number>, clock: number): Promise<ControlStep> {
     if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
-    const { structure, last, warm } = this;
+    const { problem, last } = this;
     const { tolerance, deadline, feedback } = this.options;
-    const states = readState(state, this.problem.states.length);
-    const { dt } = this.problem;
+    const states = readState(state, problem.states.length);
+    const { dt } = problem;
     checkSteps(Math.min(clock, last), dt, "clock");
     // A clock that has not moved on belongs to another run, to which nothing was promised.
-    if (this.previous && clock <= this.previous.clock) this.reset();
-    const question = {
-      structure,
-      start: nearestStep(Math.min(clock, last), dt),
-      time: nearestStep(Math.max(0, last - clock), dt),
-      tolerance,
-      feedback,
-      warm,
-    };
-    this.needsFloat64 = 0;
-    const step = await (deadline === undefined
-      ? this.earliestArrival(question, states)
-      : this.playFor(question, states));
+    if (clock <= this.previousClock) this.reset();
+    const [start, time] = [Math.min(clock, last), Math.max(0, last - clock)].map((each) => nearestStep(each, dt));
+    const step = await this.strategy.step(
+      { structure: structureOf(problem), start, time, tolerance, feedback },
+      states,
+    );
     const isPast = (time: number): boolean => time > last * (1 + 1e-9);
-    if (isPast(clock) && !isPast(this.previous?.clock ?? 0)) {
+    if (isPast(clock) && !isPast(this.previousClock)) {
       const limit = deadline === undefined ? "horizon" : "deadline";
       this.engine.warn(
         `the clock, ${clock}, is past the ${limit} of ${last}, so the control steers nowhere; lengthen the ${limit}, or start the clock at 0 again`,
       );
     }
-    this.previous = { clock, arrival: clock + step.timeToGo, reachable: step.reachable };
-    this.refined += this.needsFloat64;
+    this.previousClock = clock;
+    this.refined += this.strategy.refined;
     return isPast(clock) ? { ...step, expired: true } : step;
   }
 
   reset(): void {
-    this.warm.clear();
-    this.previous = undefined;
-    this.searchedAt = Number.NaN;
+    this.previousClock = Number.NaN;
+    this.strategy.reset();
   }
-}
-
-function oneAnswer(): { converged: Uint8Array; target: Int32Array } {
-  return { converged: new Uint8Array(1), target: new Int32Array(1) };
 }
 
 export function createController(problem: Problem, options: ControllerOptions = {}): Controller {

@@ -22,6 +22,8 @@ export interface Trajectory {
   converged: boolean;
   kind: Kind;
   target: number;
+  /** Under constraints: 1 if the path is proved to keep them, −1 if none can, else 0. */
+  verdict?: number;
 }
 
 const LEAST_STEPS = 1024;
@@ -83,6 +85,35 @@ function stepThrough({ structure, start, time }: Question, signal: Signal, state
   return rows;
 }
 
+/** The path under a signal that is smooth between the clock times `edges`. `effort` multiplies the steps. */
+export function drive(
+  question: Question,
+  signal: Signal,
+  start: States,
+  edges: readonly number[],
+  samples: number,
+  effort = 1,
+): Pick<Trajectory, "times" | "states" | "control" | "disturbance"> {
+  const { model } = question.structure;
+  const controls = model.control.matrix.columns;
+  const rows = model.dt
+    ? stepThrough(question, signal, Array.from(start.values), model.dt)
+    : fly(
+        new Path(model, signal, edges, effort * STEPS_PER_CELL, Array.from(start.values)),
+        question,
+        signal,
+        samples,
+        effort,
+      );
+  if (!rows[rows.length - 1].state.every(Number.isFinite)) throw overflow();
+  return {
+    times: Float64Array.from(rows, (row) => row.clock),
+    states: Float64Array.from(rows.flatMap((row) => row.state)),
+    control: Float64Array.from(rows.flatMap((row) => row.inputs.slice(0, controls))),
+    disturbance: Float64Array.from(rows.flatMap((row) => row.inputs.slice(controls, -1))),
+  };
+}
+
 /** `effort` multiplies the steps, and its square divides the tolerance. */
 async function attempt(
   engine: Engine,
@@ -102,31 +133,15 @@ async function attempt(
     return [...now.control, ...now.disturbance, 1];
   };
 
-  const rows = model.dt
-    ? stepThrough(question, signal, Array.from(start.values), model.dt)
-    : fly(
-        new Path(model, signal, edgesOf(question, runs), effort * STEPS_PER_CELL, Array.from(start.values)),
-        question,
-        signal,
-        samples,
-        effort,
-      );
-  const last = rows[rows.length - 1].state;
-  if (!last.every(Number.isFinite)) throw overflow();
+  const path = drive(question, signal, start, edgesOf(question, runs), samples, effort);
+  const last = path.states.slice(-start.values.length);
 
   // In a game on a union, the path may end nearer a member that the maximiser was not playing against.
   const [winner] = sink.target;
-  const end = await solveOne(
-    engine,
-    { ...question, start: clock + time, time: 0 },
-    { ...start, values: Float64Array.from(last) },
-  );
+  const end = await solveOne(engine, { ...question, start: clock + time, time: 0 }, { ...start, values: last });
   const [promised, reached] = [Math.sqrt(sink.value[0] + 1), end.runs[winner].solution.lower[end.runs[winner].first]];
   return {
-    times: Float64Array.from(rows, (row) => row.clock),
-    states: Float64Array.from(rows.flatMap((row) => row.state)),
-    control: Float64Array.from(rows.flatMap((row) => row.inputs.slice(0, controls))),
-    disturbance: Float64Array.from(rows.flatMap((row) => row.inputs.slice(controls, -1))),
+    ...path,
     value: sink.value[0],
     converged: sink.converged[0] === 1 && Math.abs(reached - promised) <= 2 * tolerance * Math.max(1, promised),
     kind: kindOf(structure, clock, time),

@@ -3,44 +3,18 @@ import { Matrix } from "ml-matrix";
 import type { ControlStep } from "../control/controller.js";
 import { jointMatrix } from "../control/integrator.js";
 import { nearestStep, stepsIn } from "../problem/clock.js";
-import type { Model, Player, Target } from "../problem/model.js";
-import { centerAt, jumpsOf, offsetAt } from "../problem/motion.js";
+import type { Model, Player } from "../problem/model.js";
+import { centerAt, jumpsOf } from "../problem/motion.js";
 import { modelOf, type Problem } from "../problem/problem.js";
 import { inOrder, scaleAt } from "../problem/schedule.js";
 import { dot } from "../problem/sets/kind.js";
 import { exponential, fastestRate, overflow } from "../quadrature/exponential.js";
 import { TOUCH } from "../time/first-step.js";
 import type { Approach, Inputs, Plant } from "./plant.js";
+import { firstViolation, nearestAlong, type Segment } from "./segment.js";
 
 /** The path is taken as straight within a substep, which spans at most an eighth of a radian if it can. */
 const SUBSTEPS = { least: 4, most: 256, perRadian: 8 };
-
-function gauge(norm: Target["norm"], z: readonly number[]): number {
-  if (norm === "euclidean") return Math.hypot(...z);
-  return Math.max(0, ...(norm === "largest" ? z.map(Math.abs) : z));
-}
-
-/** Where a convex function is least between 0 and 1. */
-function lowestPoint(height: (share: number) => number): number {
-  let [low, high] = [0, 1];
-  while (high - low > 1e-9) {
-    const third = (high - low) / 3;
-    if (height(low + third) <= height(high - third)) high -= third;
-    else low += third;
-  }
-  return height(1) <= height(low) ? 1 : low;
-}
-
-/** Where a function that starts above 1 and falls to it by `end` first gets there. */
-function entryPoint(height: (share: number) => number, end: number): number {
-  let [low, high] = [0, end];
-  while (high - low > 1e-12) {
-    const middle = (low + high) / 2;
-    if (height(middle) > 1) low = middle;
-    else high = middle;
-  }
-  return high;
-}
 
 /** A held input keeps its place in its set, so that it stays admissible while the set shrinks or moves. */
 function held(player: Player, input: ArrayLike<number>, from: number, now: number): number[] {
@@ -50,7 +24,13 @@ function held(player: Player, input: ArrayLike<number>, from: number, now: numbe
 }
 
 export class LinearPlant implements Plant {
-  readonly approach: Approach = { captured: false, missDistance: Infinity, time: 0, target: 0 };
+  readonly approach: Required<Approach> = {
+    captured: false,
+    missDistance: Infinity,
+    time: 0,
+    target: 0,
+    violatedAt: Number.NaN,
+  };
   private readonly model: Model;
   private readonly rate: number;
   private readonly jumps: readonly number[];
@@ -65,11 +45,11 @@ export class LinearPlant implements Plant {
     this.model = modelOf(problem);
     this.rate = this.model.A.samples.reduce((most, sample) => Math.max(most, fastestRate(sample)), 0);
     this.jumps = jumpsOf(this.model);
-    if (!deadline) this.watch(current, current, 0, 0);
+    this.watchAt(0, !deadline);
   }
 
   get finished(): boolean {
-    return this.approach.captured;
+    return this.approach.captured || this.approach.violatedAt >= 0;
   }
 
   state(): number[] {
@@ -96,29 +76,29 @@ export class LinearPlant implements Plant {
     return transition;
   }
 
-  /** Notes the nearest point of the segment between two states, and the moment at which it enters the target. */
-  private watch(before: readonly number[], after: readonly number[], clock: number, length: number): void {
-    const { approach } = this;
-    for (const [target, set] of this.model.targets.entries()) {
-      const { rows, norm } = set;
-      const offsets = [offsetAt(set, clock), offsetAt(set, clock + length, length > 0 ? "before" : "after")];
-      const [from, to] = [before, after].map((state, k) => rows.map((row, i) => dot(row, state) + offsets[k][i]));
-      const change = to.map((entry, i) => entry - from[i]);
-      const height = (share: number): number =>
-        gauge(
-          norm,
-          from.map((entry, i) => entry + share * change[i]),
-        );
-      if (height(0) - Math.hypot(...change) > Math.max(1, approach.missDistance)) continue;
-      const lowest = lowestPoint(height);
-      const distance = height(lowest);
-      const captured = distance <= 1 + (this.model.dt ? TOUCH : 0);
-      const time = clock + length * (captured ? entryPoint(height, lowest) : lowest);
-      if (approach.captured ? captured && time < approach.time : distance < approach.missDistance) {
+  /** Follows the segment between two states. `aiming` says whether the target counts now. */
+  private watch(segment: Segment, aiming: boolean): void {
+    const { approach, model } = this;
+    if (Number.isNaN(approach.violatedAt)) approach.violatedAt = firstViolation(model, segment);
+    // With no target, the closest approach is to the obstacles.
+    const sets = model.targets.length ? model.targets : model.obstacles;
+    for (const [target, set] of sets.entries()) {
+      const nearest =
+        (aiming || sets !== model.targets) && nearestAlong(set, segment, Math.max(1, approach.missDistance));
+      if (!nearest) continue;
+      const { distance } = nearest;
+      const inside = distance <= 1 + (model.dt ? TOUCH : 0);
+      const time = inside ? nearest.entry() : nearest.time;
+      const captured = inside && sets === model.targets && !(approach.violatedAt <= time);
+      if (approach.captured ? captured && time < approach.time : captured || distance < approach.missDistance) {
         Object.assign(approach, { captured, time, target });
       }
       approach.missDistance = Math.min(approach.missDistance, distance);
     }
+  }
+
+  private watchAt(clock: number, aiming: boolean): void {
+    this.watch({ before: this.current, after: this.current, clock, length: 0 }, aiming);
   }
 
   /** The clock times at which a period's substeps start, and its end. None has a jump inside it. */
@@ -149,10 +129,10 @@ export class LinearPlant implements Plant {
       const transition = model.dt ? jointMatrix(model, now) : this.transition(now, to - from);
       this.current = transition.map((row) => dot(row, joint));
       if (!this.current.every((entry) => Math.abs(entry) < 1e150)) throw overflow();
-      if (deadline !== undefined) continue;
-      if (!model.dt) this.watch(before, this.current, from, to - from);
-      if (model.dt || this.jumps.includes(to)) this.watch(this.current, this.current, to, 0);
+      const aiming = deadline === undefined;
+      if (!model.dt) this.watch({ before, after: this.current, clock: from, length: to - from }, aiming);
+      if (model.dt || this.jumps.includes(to)) this.watchAt(to, aiming);
     }
-    if (deadline && clock + length >= deadline * (1 - 1e-12)) this.watch(this.current, this.current, deadline, 0);
+    if (deadline && clock + length >= deadline * (1 - 1e-12)) this.watchAt(deadline, true);
   }
 }

@@ -27,6 +27,8 @@ export interface Simulation extends Report {
   time: number;
   /** The member of the union that was met, or came nearest. */
   target: number;
+  /** When a constraint was first broken, which ends the run; NaN if none was. */
+  violatedAt: number;
   /** The arrival that the controller promised at the start; NaN if it promised none. */
   promised: number;
   /** The kind of the value behind that promise. */
@@ -72,8 +74,9 @@ function collect(plant: Plant, samples: Sample[]): Omit<Simulation, keyof Report
   const [{ step: first, positions }] = samples;
   return {
     problem: plant.problem,
+    violatedAt: Number.NaN,
     ...plant.approach,
-    promised: first.reachable ? first.timeToGo : Number.NaN,
+    promised: first.reachable && plant.problem.targetCount > 0 ? first.timeToGo : Number.NaN,
     kind: first.kind,
     times: rows(({ clock }) => [clock]),
     states: rows(({ state }) => state),
@@ -130,7 +133,17 @@ export async function runLoop(
   onProgress?.(count, count);
   const unconverged = samples.filter(({ step }) => !step.converged).length;
   const run = collect(plant, samples);
-  if (!run.captured && !planar && problem.goal === "reach") {
+  if (run.violatedAt >= 0 && samples[0].step.safe) {
+    engine.warn(
+      `the start was proved safe for a control that reacts at once, but this one is held for ${period}; shorten the period or raise the margin`,
+    );
+  } else if (
+    !run.captured &&
+    !planar &&
+    problem.goal === "reach" &&
+    problem.targetCount > 0 &&
+    !(run.violatedAt >= 0)
+  ) {
     const disturbed = style !== "none" && problem.disturbanceCount > 0;
     const why = explainMiss(run, { period, margin, deadline, disturbed });
     if (why) engine.warn(why);

@@ -15,6 +15,8 @@ export interface Approach {
   time: number;
   /** The member of the union that was nearest. */
   target: number;
+  /** When a constraint was first broken; NaN if none was. */
+  violatedAt?: number;
 }
 
 export interface Plant {

@@ -47,6 +47,8 @@ export interface Question {
   tolerance: number;
   /** Whether the value of the feedback game is wanted in place of the Hopf value. */
   feedback?: boolean;
+  /** Whether a controller asks, which needs every input to be the best even where the value does not depend on it. */
+  steering?: boolean;
   /** How many states the whole call has, where that is more than one batch's. */
   total?: number;
   /** For one state: a direction to start from for each member, which is overwritten by the direction found. */

@@ -1,0 +1,165 @@
+// The least change to a wanted input that keeps the state safe. A trial input is held for a period and followed by the
+// best that can be done after it. If that is not safe, its cost's slope gives a plane that the next trial stays under.
+import * as z from "zod";
+import { cpuOnly } from "../backend/choice.js";
+import { checkTime, toleranceSchema } from "../batch/settings.js";
+import { readState } from "../batch/states.js";
+import { InputError } from "../errors.js";
+import { checkSteps, nearestStep } from "../problem/clock.js";
+import { isConstrained, type Model } from "../problem/model.js";
+import { centerAt, knotsOf } from "../problem/motion.js";
+import { modelOf, type Problem } from "../problem/problem.js";
+import { isSteady, scaleAt } from "../problem/schedule.js";
+import { dot } from "../problem/sets/kind.js";
+import { validate } from "../problem/validate.js";
+import { Recent, remember } from "../remember.js";
+import { Hold } from "../safety/hold.js";
+import { safetyOf } from "../safety/variants.js";
+import { type Admissible, admissibleOf, nearestInput, type Plane } from "./nearest-input.js";
+import { type Prospect, prospectAfter } from "./prospect.js";
+
+export interface SafetyFilterOptions {
+  /** How long each control is held. */
+  period: number;
+  /** The margin that the filter keeps, as a share of a set's size. Default 1e-3. */
+  tolerance?: number;
+}
+
+export interface FilterStep {
+  /** The input to hold for the period. */
+  control: Float64Array;
+  /** Whether it differs from the wanted one. */
+  intervened: boolean;
+  /** Whether it is proved to keep the state safe for the horizon. If not, it is the input that makes the violation least. */
+  safe: boolean;
+}
+
+export interface SafetyFilter {
+  /** `clock` matters only where the problem varies in time. Default 0. */
+  step(state: ArrayLike<number>, wanted: ArrayLike<number>, clock?: number): Promise<FilterStep>;
+}
+
+const optionsSchema = z.strictObject({ period: z.number().positive(), tolerance: toleranceSchema });
+
+const MOST_TRIALS = 24;
+
+/** What the filter needs at one clock time. */
+interface Moment {
+  hold: Hold;
+  admissible: Admissible;
+  prospect: Prospect;
+}
+
+interface Trial {
+  control: number[];
+  safe: boolean;
+  /** How far the cost is above what is allowed, in the period or after it, with the planes that say so. */
+  excess: number;
+  planes(): Plane[];
+}
+
+function dependsOnClock(model: Model): boolean {
+  const { A, control, disturbance } = model;
+  const constant = [A, control.matrix, disturbance.matrix].every((schedule) => schedule.constant);
+  return !(constant && isSteady(control.scale) && isSteady(disturbance.scale) && knotsOf(model).length === 0);
+}
+
+async function attempt(
+  { hold, prospect }: Moment,
+  state: Float64Array,
+  control: number[],
+  tolerance: number,
+): Promise<Trial> {
+  const held = hold.run(state, control);
+  const after = await prospect(held.end);
+  // A state that is in violation already is asked only to get no deeper. After the period, a margin is kept, so that
+  // the next step can still prove itself safe.
+  const [during, later] = [held.cost - Math.max(1, held.start), after.cost - (1 - tolerance)];
+  const through = (height: number, slope: number[]): Plane => ({ slope, offset: height - dot(slope, control) });
+  return {
+    control,
+    safe: Math.max(held.start, held.cost, after.cost) <= 1,
+    excess: Math.max(during, later),
+    planes: () => [
+      ...(during > 0 ? [through(during, held.slope())] : []),
+      ...(later > 0 ? [through(later, hold.effectOn(after.gradient()).slope)] : []),
+    ],
+  };
+}
+
+async function filter(moment: Moment, state: Float64Array, wanted: number[], tolerance: number): Promise<Trial> {
+  const planes: Plane[] = [];
+  let best: Trial | undefined;
+  for (let trials = 0; trials < MOST_TRIALS; trials++) {
+    const { input, height } = nearestInput(moment.admissible, wanted, planes, -tolerance / 2);
+    if (best && best.excess <= height + 1e-3 * tolerance) break;
+    const trial = await attempt(moment, state, input, tolerance);
+    if (trial.excess <= 0) return trial;
+    if (!best || (trial.safe === best.safe ? trial.excess < best.excess : trial.safe)) best = trial;
+    if (trial.excess <= height + tolerance / 10 || trial.excess === Infinity) break;
+    planes.push(...trial.planes());
+  }
+  return best as Trial;
+}
+
+function readWanted(wanted: ArrayLike<number>, count: number): number[] {
+  if (wanted?.length !== count) {
+    throw new InputError("wanted", `has ${wanted?.length ?? 0} numbers; give ${count}, one per column of system.B`);
+  }
+  const entries = Array.from(wanted);
+  const fault = entries.findIndex((entry) => !Number.isFinite(entry));
+  if (fault >= 0) throw new InputError(`wanted[${fault}]`, `is ${entries[fault]}; give a finite number`);
+  return entries;
+}
+
+/**
+ * A filter for the problem's `within` and `obstacles`, or under the goal `avoid` for its target. A target to reach is
+ * left to whoever chooses the wanted input. It looks one horizon ahead of every step, in float64.
+ */
+export function createSafetyFilter(problem: Problem, options: SafetyFilterOptions): SafetyFilter {
+  const { period, tolerance } = validate(optionsSchema, options);
+  const model = safetyOf(modelOf(problem));
+  const { dt, horizon, controlCount } = problem;
+  if (!isConstrained(model)) throw new InputError("within", 'is missing; give it or "obstacles", to say what is safe');
+  if (controlCount === 0) throw new InputError("control", "is missing; give it and system.B, for the filter to act on");
+  checkSteps(period, dt, "period");
+  if (dt && period < dt / 2)
+    throw new InputError("period", `is ${period}, shorter than system.dt; give ${dt} or a multiple`);
+  const engine = { ...cpuOnly(), method: "auto" } as const;
+  const varying = dependsOnClock(model);
+  const moments = new Recent<number, Moment>(2);
+
+  const momentAt = (start: number): Moment => {
+    checkTime(problem, Math.max(period, horizon), "horizon", start);
+    const hold = new Hold(model, start, period);
+    const scale = Math.min(
+      ...[start, start + (dt ? period - dt : period)].map((clock) => scaleAt(model.control.scale, clock)),
+    );
+    const rest = {
+      model,
+      start: nearestStep(start + period, dt),
+      time: nearestStep(Math.max(0, horizon - period), dt),
+    };
+    return {
+      hold,
+      admissible: admissibleOf(model.control.set, centerAt(model.control, start), scale),
+      prospect: prospectAfter(engine, hold, rest, tolerance),
+    };
+  };
+
+  return {
+    async step(state, given, clock = 0) {
+      const { values } = readState(state, problem.states.length);
+      const wanted = readWanted(given, controlCount);
+      if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
+      const start = varying ? checkTime(problem, clock, "clock") : 0;
+      const { control, safe } = await filter(
+        remember(moments, start, () => momentAt(start)),
+        values,
+        wanted,
+        tolerance,
+      );
+      return { control: Float64Array.from(control), intervened: control.some((entry, i) => entry !== wanted[i]), safe };
+    },
+  };
+}

@@ -1,0 +1,88 @@
+// The value of a constrained problem for a batch of states.
+import type { Engine } from "../batch/jobs.js";
+import type { States } from "../batch/states.js";
+import { verdictOf } from "../game/kind.js";
+import type { Model } from "../problem/model.js";
+import { proportionsOf } from "../value/proportions.js";
+import type { Question, Sink } from "../value/values.js";
+import { type Goal, isTight } from "./bracket.js";
+import { writeInputs } from "./inputs.js";
+import { coursesOf, type Outcome, type Span, slopeOf, solveStart } from "./outcome.js";
+import { runTasks, type Task } from "./tasks.js";
+
+/** Cells that the search round obstacles may solve for a whole call, and the least and the most for one point. */
+const BUDGET = { call: 2e6, least: 150, most: 60_000 };
+/** A control step has the budget of a point in a call of so many. */
+const STEERED_POINTS = 1000;
+/** How much tighter than the tolerance a point on the boundary is solved, in the hope of a verdict. */
+const BOUNDARY = 16;
+
+export function spanOf({ structure, start, time }: Question): Span {
+  return { model: structure.model, start, time };
+}
+
+/** The error in the distance that misplaces no set's boundary by more than the tolerance times its narrowest width. */
+function sharpTolerance({ targets, within, obstacles }: Model, tolerance: number): number {
+  const sets = [...targets, ...within, ...obstacles];
+  return Math.max(1e-14, tolerance * sets.reduce((least, set) => Math.min(least, proportionsOf(set).sharpness), 1));
+}
+
+/** @param points How many the whole call has. */
+export function goalFor(model: Model, tolerance: number, points = 1): Goal {
+  const budget = Math.max(BUDGET.least, Math.min(BUDGET.most, BUDGET.call / points));
+  const sharp = sharpTolerance(model, tolerance);
+  return { tolerance, level: 1, sharp, finest: Math.min(sharp, tolerance / BOUNDARY), budget };
+}
+
+export function stateAt({ varying, values, base }: States, point: number): Float64Array {
+  const state = base.slice();
+  for (let k = 0; k < varying.length; k++) state[varying[k]] = values[point * varying.length + k];
+  return state;
+}
+
+/** Runs a task for each state, and returns how many needed float64. */
+export async function forEachState(
+  engine: Engine,
+  states: States,
+  task: (state: Float64Array, point: number) => Task<void>,
+): Promise<number> {
+  const tasks = Array.from({ length: states.count }, (_, point) => task(stateAt(states, point), point));
+  return (await runTasks(engine, tasks)).refined.reduce((sum, flag) => sum + flag, 0);
+}
+
+/** The best guess at the distance. Round obstacles the best path found is usually far nearer to it than the proof. */
+export function estimateOf({ lower, upper, course }: Outcome, tolerance: number): number {
+  if (upper === Infinity || (lower === 0 && upper < tolerance)) return lower;
+  return isTight(lower, upper, tolerance) || course.parts.contested ? (lower + upper) / 2 : upper;
+}
+
+export function writeOutcome(outcome: Outcome, start: number, goal: Goal, sink: Sink, point: number): void {
+  const { details, verdict } = sink;
+  const distance = estimateOf(outcome, goal.tolerance);
+  const [lower, upper] = [outcome.lower ** 2 - 1, outcome.upper < 1e150 ? outcome.upper ** 2 - 1 : Number.NaN];
+  sink.value[point] = distance ** 2 - 1;
+  const decided = verdictOf(lower, upper);
+  sink.converged[point] = Number(
+    isTight(outcome.lower, outcome.upper, decided ? goal.tolerance : 2 * Math.min(goal.sharp, goal.tolerance / 2)),
+  );
+  sink.target[point] = outcome.member;
+  if (verdict) verdict[point] = decided;
+  if (!details) return;
+  details.lower[point] = lower;
+  details.upper[point] = upper;
+  const width = details.gradient.length / sink.value.length;
+  const { states, slope } = slopeOf(outcome);
+  details.gradient.fill(0, point * width, (point + 1) * width);
+  for (let j = 0; j < states.length; j++) details.gradient[point * width + states[j]] = 2 * distance * slope[j];
+  writeInputs(outcome, start, true, details, point);
+}
+
+/** Fills the sink, and returns how many points needed float64. */
+export function solveSafeValues(engine: Engine, question: Question, states: States, sink: Sink): Promise<number> {
+  const courses = coursesOf(spanOf(question));
+  const { structure, tolerance, steering, total = states.count } = question;
+  const goal = { ...goalFor(structure.model, tolerance, steering ? STEERED_POINTS : total), eager: steering };
+  return forEachState(engine, states, function* (state, point) {
+    writeOutcome(yield* solveStart(courses, state, goal), question.start, goal, sink, point);
+  });
+}

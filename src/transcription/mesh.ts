@@ -1,0 +1,141 @@
+// A part over a span of time as cells with constant inputs. Each level halves the cells of the one before, so a time
+// that is a sample at one level is one at every finer level.
+import { InputError } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import { stepsIn, timeOf } from "../problem/clock.js";
+import { knotsOf } from "../problem/motion.js";
+import { inOrder } from "../problem/schedule.js";
+import { stretches } from "../quadrature/channels.js";
+import { fastestRate, overflow } from "../quadrature/exponential.js";
+import { remember } from "../remember.js";
+import type { Part, Parts } from "./parts.js";
+import { product, type Step, stepOver } from "./step.js";
+
+export interface Mesh {
+  readonly part: Part;
+  /** The clock time of each sample. The cell k lies between the samples k and k + 1. */
+  readonly times: readonly number[];
+  /** Each sample's place among the cells of level 0. Unlike times, places differ across a jump. */
+  readonly places: readonly number[];
+  readonly steps: readonly Step[];
+  /** A row per sample: the outputs' offsets, and how far a disturbance may move each output. */
+  readonly offsets: Float64Array;
+  readonly margins: Float64Array;
+  /** In a tube, a row per cell: the share of each input that is left once feedback has had its own. */
+  readonly shares?: Float64Array;
+  /** Rounding and integration misplace an output by at most slack · (|state|, 1). */
+  readonly slack: Float64Array;
+}
+
+/** The meshes of one part over one span. */
+export interface Ladder {
+  readonly part: Part;
+  /** The finest level. */
+  readonly top: number;
+  at(level: number): Mesh;
+}
+
+/** The cells of level 0: at least so many, and one to a radian of the fastest mode up to the most. */
+const FIRST_CELLS = { least: 16, most: 256 };
+/** The finest mesh has at most so many cells, and so many numbers in its steps or multiply-adds in one flight. */
+const FINEST = { cells: 8192, stored: 2 ** 23, flight: 2 ** 25 };
+
+const rates = new WeakMap<Part, number>();
+
+function rateOf(part: Part): number {
+  return remember(rates, part, () => {
+    const { samples } = part.A;
+    const stride = Math.ceil(samples.length / 64);
+    return samples.reduce((most, sample, k) => (k % stride ? most : Math.max(most, fastestRate(sample))), 0);
+  });
+}
+
+/** The times in a span, ends included, between which everything is smooth. */
+export function cornersOf(
+  { model, channels }: Pick<Parts, "model" | "channels">,
+  start: number,
+  end: number,
+): number[] {
+  const turns = channels.flatMap((channel) => stretches(channel, start, end).flatMap(({ from, to }) => [from, to]));
+  const between = inOrder([...knotsOf(model), ...turns]).filter((time) => time > start && time < end);
+  return inOrder([start, ...between, end]);
+}
+
+/** The samples of level 0. A time at which a set jumps is listed twice. */
+function firstTimes(part: Part, corners: readonly number[], least: number): number[] {
+  const [start, span] = [corners[0], corners[corners.length - 1] - corners[0]];
+  const { dt } = part;
+  if (dt) return Array.from({ length: stepsIn(span, dt) + 1 }, (_, k) => timeOf(stepsIn(start, dt) + k, dt));
+  const cells = Math.max(least, Math.min(FIRST_CELLS.most, 8 * Math.ceil((rateOf(part) * span) / 8)));
+  const times = [start];
+  for (const [k, to] of corners.slice(1).entries()) {
+    const count = Math.max(1, Math.ceil((cells * (to - corners[k])) / span - 1e-9));
+    for (let i = 1; i < count; i++) times.push(corners[k] + ((to - corners[k]) * i) / count);
+    const [before, after] = [part.offsetsAt(to, "before"), part.offsetsAt(to, "after")];
+    times.push(to);
+    if (before.some((entry, i) => Math.abs(entry - after[i]) > 1e-13 * Math.max(1, Math.abs(entry)))) times.push(to);
+  }
+  return times;
+}
+
+/** The steps' relative errors times the sizes of the terms that make up an output. */
+export function slackOf(part: Part, steps: readonly Step[]): Float64Array {
+  const states = part.states.length;
+  const joint = states + part.controlWidth + 1;
+  const sizes = new Float64Array(states + 1);
+  let [rows, stride, noise] = [part.rows, states, 1e-15];
+  for (let k = steps.length; k >= 0; k--) {
+    for (let at = 0; at < rows.length; at++) {
+      const j = at % stride;
+      if (j < states) sizes[j] = Math.max(sizes[j], Math.abs(rows[at]));
+      else sizes[states] += Math.abs(rows[at]);
+    }
+    if (k === 0) break;
+    [rows, stride] = [product(rows, stride, steps[k - 1].carry, joint), joint];
+    noise += steps[k - 1].noise;
+  }
+  if (!sizes.every((size) => size < 1e150)) throw overflow();
+  return sizes.map((size) => noise * size);
+}
+
+function meshAt(part: Part, first: readonly number[], level: number): Mesh {
+  const [times, places] = [[first[0]], [0]];
+  const steps: Step[] = [];
+  const known = new Map<string, Step>();
+  for (const [k, to] of first.slice(1).entries()) {
+    const from = first[k];
+    const count = to > from ? 2 ** level : 1;
+    const shared = part.steady
+      ? remember(known, (to - from).toPrecision(12), () => stepOver(part, 0, (to - from) / count, rateOf(part)))
+      : undefined;
+    for (let i = 1; i <= count; i++) {
+      const time = i < count ? from + ((to - from) * i) / count : to;
+      steps.push(shared ?? stepOver(part, times[times.length - 1], time, rateOf(part)));
+      times.push(time);
+      places.push(k + i / count);
+    }
+  }
+  const offsets = new Float64Array(times.length * part.outputs);
+  for (const [k, time] of times.entries())
+    offsets.set(part.offsetsAt(time, times[k + 1] === time ? "before" : "after"), k * part.outputs);
+  const slack = slackOf(part, steps);
+  slack[part.states.length] += 1e-15 * offsets.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
+  return { part, times, places, steps, offsets, margins: new Float64Array(offsets.length), slack };
+}
+
+export function ladderOf(part: Part, corners: readonly number[], least = FIRST_CELLS.least): Ladder {
+  const first = firstTimes(part, corners, least);
+  const cells = first.length - 1;
+  if (cells > LIMITS.cells) {
+    const fix = part.dt ? "shorten it" : "shorten it, or thin out the tables";
+    throw new InputError(
+      "horizon",
+      `spans ${cells} time steps, above the limit of ${LIMITS.cells} under constraints; ${fix}`,
+    );
+  }
+  const size = (part.states.length + 5 * part.outputs) * (part.states.length + 6 * part.controlWidth + 1);
+  const most = Math.min(FINEST.cells, (part.steady ? FINEST.flight : FINEST.stored) / size);
+  const top = part.dt || cells === 0 ? 0 : Math.max(0, Math.floor(Math.log2(most / cells)));
+  const meshes: Mesh[] = [];
+  return { part, top, at: (level) => (meshes[level] ??= meshAt(part, first, level)) };
+}
