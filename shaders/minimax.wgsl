@@ -284,7 +284,7 @@ fn aim() {
         rest -= sum * sum;
         rise -= sum * rises[s];
       }
-      let inverse = f32(inverses[r] != 0.0) * inverseSqrt(max(rest, 1e-6 * matrix[r * CUTS + r]) + 0.3 * (peak - mean) + TINY);
+      let inverse = f32(inverses[r] != 0.0) * inverseSqrt(max(rest, 1e-6 * matrix[r * CUTS + r]) + 0.05 * (peak - mean) + TINY);
       inverses[r] = inverse;
       rises[r] = rise * inverse;
       laps += r * (r + 3) / 2;
@@ -331,7 +331,7 @@ fn climb() -> bool {
   loop {
     let slope = start + slopeChange(step);
     trials++;
-    if (abs(slope) <= 0.1 * start || (slope > 0.0 && step == longest) || trials == 30) { break; }
+    if (abs(slope) <= 0.3 * start || (slope > 0.0 && step == longest) || trials == 30) { break; }
     slopes = select(vec2f(slopes.x * select(1.0, 0.5, ends.y > 0.0), slope), vec2f(slope, 0.5 * slopes.y), slope > 0.0);
     ends = select(vec2f(ends.x, step), vec2f(step, ends.y), slope > 0.0);
     step = select(min(longest, 4.0 * step), mix(ends.x, ends.y, slopes.x / (slopes.x - slopes.y)), ends.y > 0.0);
@@ -407,7 +407,7 @@ fn exchange(allowed: f32, firstPin: i32, pins: i32) -> f32 {
     before = cut;
     k++;
   }
-  dropIdle(mean + 0.2 * (top - mean));
+  dropIdle(mean + 0.1 * (top - mean));
   return top;
 }
 
@@ -481,7 +481,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if (count == 0 || (!cold && !(top - max(lower, lowest) > allowed))) { break; }
     started = !cold;
     excess = select(top - mean, 0.0, cold);
-    if (!cold && gap > 0.3 * allowed && excess <= 2.0 * gap) {
+    if (!cold && gap > 0.3 * allowed && excess <= 8.0 * gap) {
       smoothing /= clamp(gap / (0.2 * allowed), 2.0, 6.0);
       respond(0.0, used);
     }

@@ -4,6 +4,12 @@ export type { Report, Submission } from "./backend/backend.js";
 export type { RunOptions } from "./batch/batches.js";
 export type { Points } from "./batch/states.js";
 export { type Controller, type ControllerOptions, type ControlStep, createController } from "./control/controller.js";
+export {
+  createSafetyFilter,
+  type FilterStep,
+  type SafetyFilter,
+  type SafetyFilterOptions,
+} from "./control/safety-filter.js";
 export type { Trajectory } from "./control/trajectory.js";
 export { InputError } from "./errors.js";
 export { parseDocument, parseProblem } from "./formats/documents/document.js";

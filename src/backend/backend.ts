@@ -1,10 +1,11 @@
 // The one interface behind which the WGSL and float64 back ends sit. Every operation takes a batch of jobs, each of
 // which names a table, and returns a row of numbers for each job.
 import type { Table } from "../quadrature/table.js";
+import type { Minimax, MinimaxJob } from "./minimax.js";
 import { FRESH, type Scratch } from "./scratch.js";
 
 export interface Submission {
-  shader: "fused" | "newton" | "support" | "scan" | "highest";
+  shader: "fused" | "newton" | "support" | "scan" | "highest" | "minimax";
   jobs: number;
   /** The most cells in any of the jobs' tables. */
   cells: number;
@@ -134,6 +135,8 @@ export interface Backend {
   terms(batch: Batch, settings: Float64Array): Promise<Float64Array>;
   /** The table's farthest point in each direction, then how far it may fall short: `accuracy` or less, negative on failure. */
   support(batch: Batch, accuracy: number): Promise<Float64Array>;
+  /** The inputs on each job's mesh that make its highest cut least; none for a job that the back end has no room for. */
+  minimax(jobs: readonly MinimaxJob[]): Promise<(Minimax | undefined)[]>;
   /** For each job the interval that its direction got to, its bound at that interval's start, and 1 if it is blocked. */
   scan(batch: ScanBatch, accuracy: number): Promise<Float64Array>;
   /** For each job the place in its list of the plane that is highest, negative on failure, and a height that none passes. */

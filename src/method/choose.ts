@@ -1,8 +1,10 @@
 // Which method answers a question.
+import { isConstrained } from "../problem/model.js";
 import type { Question } from "../value/values.js";
+import { constrained } from "./constrained.js";
 import { hopf } from "./hopf.js";
 import type { Method } from "./method.js";
 
-export function methodFor(_question: Question): Method {
-  return hopf;
+export function methodFor(question: Question): Method {
+  return isConstrained(question.structure.model) ? constrained : hopf;
 }

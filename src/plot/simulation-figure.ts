@@ -63,7 +63,9 @@ function pathsLayer(
   };
 }
 
-function outcomeText({ captured, missDistance, time, positions, problem }: Simulation): string {
+function outcomeText({ captured, missDistance, time, positions, problem, violatedAt }: Simulation): string {
+  if (violatedAt >= 0) return `broke a constraint at t = ${formatNumber(violatedAt, 5)}`;
+  if (problem.targetCount === 0) return "kept every constraint";
   const [when, miss] = [formatNumber(time, 5), formatNumber(missDistance, 3)];
   if (positions) return `${captured ? "captured" : "missed"} at t = ${when}, miss distance ${miss}`;
   if (captured) return `${problem.goal === "avoid" ? "hit" : "reached"} the target at t = ${when}`;

@@ -2,8 +2,10 @@
 
 import { accurateSupport } from "../../quadrature/hamiltonian.js";
 import { type Backend, type Batch, nearestLayout, type PlaneBatch, type ScanBatch, termsLayout } from "../backend.js";
+import type { Minimax, MinimaxJob } from "../minimax.js";
 import { FRESH } from "../scratch.js";
 import { highest } from "./highest.js";
+import { minimax } from "./minimax.js";
 import { newtonTerms } from "./newton-terms.js";
 import { scan } from "./scan.js";
 import { wolfe } from "./wolfe.js";
@@ -66,6 +68,14 @@ export class CpuBackend implements Backend {
         for (let i = 0; i < rank; i++) results[job * (rank + 1) + i] = point[i];
       }
     });
+  }
+
+  async minimax(jobs: readonly MinimaxJob[]): Promise<Minimax[]> {
+    const answers: Minimax[] = [];
+    await this.rows({ count: jobs.length }, 0, (_, from, to) => {
+      for (let k = from; k < to; k++) answers.push(minimax(jobs[k]));
+    });
+    return answers;
   }
 
   highest(batch: PlaneBatch): Promise<Float64Array> {

@@ -194,7 +194,8 @@ class Search {
     if (heaviest > 0) active.unshift(...active.splice(heaviest, 1));
     const hessian = this.curvature();
     const factor = spaces[5].take(count * count);
-    const damping = DAMPING * (this.highest - this.mean);
+    // Along a direction that frees no input the dual is flat. Damping makes that step long, but finite.
+    const damping = 0.05 * (this.highest - this.mean);
     // `along` now holds each pivot's inverse, which is 0 for a multiplier that is held.
     for (let r = 1; r < count; r++) along[r] = Number(active[r].weight > 0 || active[r].height > this.mean);
     for (let fresh = 1; fresh < count; ) {
@@ -242,11 +243,11 @@ class Search {
       if (rate !== 0) for (let j = 0; j < length; j++) change[j] += rate * effects[j];
     }
     if (!(start > 0 && longest < Infinity)) return false;
+    // False position on the slope, halving that of the side which stays.
     let [low, high, atLow, atHigh, step] = [0, Infinity, start, 0, Math.min(1, longest)];
     for (let trials = 1; ; trials++) {
-      STATS.trials++;
       const slope = start + this.respond(step, this.trial, used);
-      if (Math.abs(slope) <= FLAT * start || (slope > 0 && step === longest) || trials === MOST_TRIALS) break;
+      if (Math.abs(slope) <= 0.3 * start || (slope > 0 && step === longest) || trials === MOST_TRIALS) break;
       if (slope > 0) [low, atLow, atHigh] = [step, slope, atHigh / 2];
       else [high, atHigh, atLow] = [step, slope, high < Infinity ? atLow / 2 : atLow];
       step = high < Infinity ? low + ((high - low) * atLow) / (atLow - atHigh) : Math.min(longest, 4 * step);
@@ -278,7 +279,7 @@ class Search {
     for (let i = 0; i < listed; i++) if (heights[i] > top) top = heights[i];
     this.dropIdle();
     const cold = this.active.length === 0;
-    const bar = cold ? top : Math.max(this.highest + 0.1 * allowed, this.mean + BAR * (top - this.mean));
+    const bar = cold ? top : Math.max(this.highest + 0.1 * allowed, this.mean + 0.1 * (top - this.mean));
     for (let i = 0; i < listed && this.active.length < (cold ? 1 : MOST_CUTS); i++) {
       if (!(heights[i] >= bar && bar > -Infinity)) continue;
       if ((i > 0 && heights[i - 1] >= heights[i]) || (i + 1 < listed && heights[i + 1] > heights[i])) continue;
@@ -303,42 +304,20 @@ class Search {
         allowed = tolerance * Math.max(1, this.mean - this.gap);
         const spread = this.highest - this.mean;
         if (this.mean - this.gap >= ceiling || this.highest <= floor || steps === MOST_NEWTON_STEPS) break;
-        if (spread <= Math.max(0.3 * allowed, LOOSE * this.gap, EXCESS * excess) || !this.climb()) break;
-        STATS.steps++;
+        // There is no gain in solving far more finely than the smoothing, or than the last flight showed to be amiss.
+        if (spread <= Math.max(0.3 * allowed, 0.5 * this.gap, 0.1 * excess) || !this.climb()) break;
       }
       const lower = this.mean - this.gap;
       if (lower >= ceiling) break;
       const top = this.exchange(allowed);
-      STATS.rounds++;
-      if (process.env.D)
-        console.log(
-          this.job.mesh.steps.length,
-          round,
-          "K",
-          this.active.length,
-          "mean",
-          this.mean,
-          "hi",
-          this.highest,
-          "top",
-          top,
-          "gap",
-          this.gap,
-          "mu",
-          this.smoothing,
-          STATS.steps,
-        );
       if (!(top - Math.max(lower, floor) > allowed) && (this.active.length === 0 || lower > -Infinity)) break;
       excess = lower > -Infinity ? top - this.mean : 0;
-      const sharper = this.gap > 0.3 * allowed && excess <= SHARP * this.gap;
-      if (sharper) this.smoothing /= Math.min(CUT, Math.max(2, this.gap / (0.2 * allowed)));
+      const sharper = this.gap > 0.3 * allowed && excess <= 8 * this.gap;
+      if (sharper) this.smoothing /= Math.min(6, Math.max(2, this.gap / (0.2 * allowed)));
       idle = sharper || this.active.some(({ weight }) => weight === 0) ? 0 : idle + 1;
       if (sharper || lower === -Infinity) this.respond(0, this.inputs, this.used);
     }
     this.dropIdle();
-    STATS.jobs++;
-    STATS.cuts += this.active.length;
-    STATS.cells += this.job.mesh.steps.length;
     for (const { space } of this.active) spare.push(space);
     return {
       cuts: this.active.map(({ cut }) => cut),
@@ -348,16 +327,6 @@ class Search {
     };
   }
 }
-export const STATS = { jobs: 0, rounds: 0, steps: 0, trials: 0, cuts: 0, cells: 0 };
-(globalThis as any).STATS = STATS;
-const env = (k: string, d: number) => Number(globalThis.process?.env[k] ?? d);
-const DAMPING = env("DAMPING", 0.3),
-  FLAT = env("FLAT", 0.1),
-  BAR = env("BAR", 0.2),
-  LOOSE = env("LOOSE", 0.5),
-  EXCESS = env("EXCESS", 0.1),
-  SHARP = env("SHARP", 2),
-  CUT = env("CUT", 6);
 
 export function minimax(job: MinimaxJob): Minimax {
   return new Search(job).run();

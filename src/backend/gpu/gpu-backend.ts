@@ -14,11 +14,13 @@ import {
   type ScanBatch,
   termsLayout,
 } from "../backend.js";
+import type { Minimax, MinimaxJob } from "../minimax.js";
 import { FRESH } from "../scratch.js";
 import { type Instalments, runInInstalments } from "./budget.js";
 import type { Connection, Listener } from "./connection.js";
 import { fusedPlan, restarting, supportCost } from "./cost.js";
 import type { Work } from "./device.js";
+import { solveMinimax } from "./minimax-work.js";
 import { CLAMP, clamp, type Mirror, mirrorTree, narrow } from "./mirror.js";
 import { planeWork } from "./plane-work.js";
 import { type Program, UNIFORM_ENTRIES } from "./program.js";
@@ -207,6 +209,10 @@ export class GpuBackend implements Backend {
     const work = planeWork(batch);
     await this.submit(work, 12 * work.cells);
     return work.results;
+  }
+
+  minimax(jobs: readonly MinimaxJob[]): Promise<(Minimax | undefined)[]> {
+    return solveMinimax(jobs, (work, cost) => this.submit(work, cost));
   }
 
   async scan({ intervals, rows, chosen, scratch }: ScanBatch, accuracy: number): Promise<Float64Array> {

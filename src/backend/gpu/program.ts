@@ -5,6 +5,7 @@ import hamiltonian from "../../../shaders/hamiltonian.wgsl?raw";
 import highest from "../../../shaders/highest.wgsl?raw";
 import textureMemory from "../../../shaders/memory-texture.wgsl?raw";
 import uniformMemory from "../../../shaders/memory-uniform.wgsl?raw";
+import minimax from "../../../shaders/minimax.wgsl?raw";
 import newton from "../../../shaders/newton.wgsl?raw";
 import scan from "../../../shaders/scan.wgsl?raw";
 import ball from "../../../shaders/sets/ball.wgsl?raw";
@@ -16,7 +17,7 @@ import table from "../../../shaders/table.wgsl?raw";
 import type { Submission } from "../backend.js";
 
 const SHARED = [common, table, interval, ball, simplex, response, hamiltonian].join("\n");
-const ENTRIES = { fused, newton, support, scan, highest };
+const ENTRIES = { fused, newton, support, scan, highest, minimax };
 
 /** Entries of a table in uniform memory: the 16 KB that every adapter has. */
 export const UNIFORM_ENTRIES = 1024;
