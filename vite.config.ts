@@ -15,7 +15,7 @@ export default defineConfig(({ mode }) => ({
       entry: { index: "src/index.ts", node: "src/node/index.ts", cli: "src/cli/launch.ts" },
       formats: ["es"],
     },
-    rolldownOptions: { external: EXTERNAL },
+    rolldownOptions: { external: EXTERNAL, checks: { pluginTimings: false } },
     license: { fileName: "LICENSES.md" },
   },
   test: {

@@ -1,16 +1,7 @@
 // A Vite plugin that builds the command as scripts with their bytecode, for src/cli/launch.ts to start.
-import { chmodSync, writeFileSync } from "node:fs";
-import { setFlagsFromString } from "node:v8";
-import { Script } from "node:vm";
+import { execFileSync } from "node:child_process";
+import { chmodSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "vite";
-
-/** Every function is compiled, not only those that run at once. */
-function compile(source, filename) {
-  setFlagsFromString("--no-lazy");
-  const script = new Script(source, { filename });
-  setFlagsFromString("--lazy");
-  return script.createCachedData();
-}
 
 /** A script has no `require`, `import()` or `import.meta` of its own, so each becomes a function that is given them. */
 const asScripts = {
@@ -20,10 +11,17 @@ const asScripts = {
       const body = code.replace(/(?<![.\w$])import\(/g, "importModule(");
       const source = `(function (exports, require, importModule, launcherUrl) {"use strict";\n${body}\n})\n`;
       writeFileSync(`${dir}/${fileName}`, source);
-      writeFileSync(`${dir}/${fileName}.bytecode`, compile(source, fileName));
     }
   },
 };
+
+/** Bytecode takes time to load too, so it is kept only for what a small map runs. */
+function saveBytecode(dir) {
+  const output = `${dir}/command/map.npy`;
+  const map = ["map", "examples/double-integrator.json", "--x", "x=-3:3:65", "--y", "v=-3:3:65", "--out", output];
+  execFileSync(process.execPath, ["--require", "./scripts/save-bytecode.cjs", `${dir}/cli.js`, ...map]);
+  rmSync(output);
+}
 
 /** @param external The packages that are not bundled. One that is an ES module alone must be loaded by `import()`. */
 export function bundleCommand(external) {
@@ -40,10 +38,16 @@ export function bundleCommand(external) {
           target: "es2022",
           minify: false,
           lib: { entry: "src/cli/main.ts", formats: ["cjs"], fileName: () => "main.js" },
-          rolldownOptions: { external, platform: "node", output: { comments: false } },
+          rolldownOptions: {
+            external,
+            platform: "node",
+            checks: { pluginTimings: false },
+            output: { comments: false },
+          },
           license: { fileName: "LICENSES.md" },
         },
       });
+      saveBytecode(dir);
       // A linked `hopf`, or one that HOPF names, must still run after a rebuild.
       chmodSync(`${dir}/cli.js`, 0o755);
     },

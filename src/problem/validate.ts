@@ -94,7 +94,7 @@ export function validate<Schema extends z.ZodType>(
   path: string[] = [],
 ): z.infer<Schema> {
   checkNesting(input);
-  const result = schema.safeParse(input, { reportInput: true, error: listChoices });
+  const result = schema.safeParse(input, { jitless: true, reportInput: true, error: listChoices });
   if (!result.success) throw explain(result.error.issues, path);
   return result.data;
 }
