@@ -70,6 +70,15 @@ assert(now, 1, 0.05);
 result = solver.simulate(mass, [1; 0], 'period', 0.02);
 assert(result.time, 1, 0.01);
 
+% From a speed of 1 it takes 0.5 to stop before the wall.
+walled = setfield(rmfield(mass, 'target'), 'obstacles', struct('type', 'box', 'min', 0, 'max', 2, 'output', [1 0]));
+map = solver.map(walled, 'x', {'x', -0.6, -0.4, 2}, 'at', struct('v', 1));
+assert(map.verdict, [1; -1]);
+guard = solver.safetyFilter(walled, 0.1);
+steps = [guard.step([-5; 1], 1), guard.step([-0.55; 1], 1), guard.step([-0.4; 1], 1, 0)];
+assert([steps.intervened; steps.safe], logical([0 1 1; 1 1 0]));
+assert(steps(1).control == 1 && -1 < steps(2).control && steps(2).control < 0);
+
 % Models in other forms. Two steps of x += v, v += u move x by 1.
 pkg load control
 assertDistance(solver, withSystem(mass, struct('A', sparse(A), 'B', sparse(B))), 4);
@@ -109,7 +118,7 @@ unwind_protect_cleanup
   assert(result.control, -1, 1e-9);
 
   assert(leftBehind(), 1);
-  clear solver controller
+  clear solver controller guard
   assert(leftBehind(), 0);
   solver = hopf.Solver();
   solver.close();

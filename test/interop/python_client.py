@@ -107,6 +107,23 @@ class Answers(unittest.TestCase):
         self.assertTrue(step.reachable and step.time_to_go < 0.2)
         self.assertAlmostEqual(self.solver.simulate(MASS, {"x": 1}, period=0.02).time, 1, delta=0.01)
 
+    def test_a_wall(self):
+        # From a speed of 1 it takes 0.5 to stop.
+        wall = {"type": "box", "min": [0], "max": [2], "output": [[1, 0]]}
+        problem = {**MASS, "target": None, "obstacles": [wall]}
+        assert_array_equal(self.solver.values(problem, [[-0.6, 1], [-0.4, 1]]).verdict, [1, -1])
+        assert_array_equal(self.solver.map(problem, ("x", -0.6, -0.4, 2), at={"v": 1}).verdict, [[1, -1]])
+        guard = self.solver.safety_filter(problem, period=0.1)
+        far, near, late = (guard.step([x, 1], 1.0) for x in [-5, -0.55, -0.4])
+        self.assertEqual([(step.intervened, step.safe) for step in (far, near, late)], [(0, 1), (1, 1), (1, 0)])
+        self.assertTrue(far.control == [1] and -1 < near.control[0] < 0)
+
+    def test_the_clock_and_the_feedback_game(self):
+        assert_allclose(self.solver.values(MASS, [2, 1], clock=1).value, [24], rtol=2e-3)
+        # A disturbance of the speed by up to 1, which the control cannot cancel, moves x by at least 0.5.
+        game = {**MASS, "system": {"A": A, "B": B, "D": [1, 0]}, "disturbance": {"type": "box", "radius": 1}}
+        assert_allclose(self.solver.values(game, [0, 0], feedback=True).value, [0], atol=4e-3)
+
     def test_models_of_other_libraries(self):
         C, D = np.eye(2), np.ones((2, 1))
         for system in [

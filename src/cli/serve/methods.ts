@@ -3,9 +3,11 @@ import * as z from "zod";
 import { version } from "../../../package.json";
 import {
   createController,
+  createSafetyFilter,
   createSolver,
   InputError,
   type Problem,
+  type SafetyFilterOptions,
   type Scenario,
   type Slice,
   type Solver,
@@ -23,10 +25,10 @@ export const PROTOCOL = 1;
 type Params = Record<string, unknown>;
 export type Method = (params: Params, warn: (message: string) => void) => Promise<object>;
 
-/** Something that is stepped, and remembers its last step. */
+/** A controller or a safety filter. */
 interface Stepper {
   step(params: Params): Promise<object>;
-  reset(): void;
+  reset?(): void;
 }
 
 /** The library passes over an option that it does not know. Here a misspelt one would change the answer in silence. */
@@ -40,6 +42,7 @@ const projectSchema = z.strictObject({ x: z.string(), y: z.string(), times: list
 const vector = listOf(z.number());
 const stateSchema = z.strictObject({ state: vector });
 const controlSchema = z.strictObject({ state: vector, clock: z.number() });
+const filterSchema = z.strictObject({ state: vector, wanted: vector, clock: number });
 
 /** Array languages have no list of one, and write a vector as a row or a column. */
 function listOf<Entry extends z.ZodType>(entry: Entry): z.ZodType<z.infer<Entry>[]> {
@@ -152,10 +155,21 @@ export class Service {
       });
     },
 
+    safetyFilter: async ({ problem, ...options }) => {
+      const settings = { tolerance: this.options.tolerance, ...this.plain(options) };
+      const filter = createSafetyFilter(await this.problem(problem), settings as SafetyFilterOptions);
+      return this.open({
+        step: (params) => {
+          const { state, wanted, clock } = validate(filterSchema, params);
+          return filter.step(state, wanted, clock);
+        },
+      });
+    },
+
     step: async ({ handle, ...params }) => this.stepper(handle).step(this.plain(params)),
 
     reset: async ({ handle }) => {
-      this.stepper(handle).reset();
+      this.stepper(handle).reset?.();
       return {};
     },
 
