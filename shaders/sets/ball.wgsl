@@ -1,4 +1,4 @@
-// The unit ball, smoothed by √(|v|² + μ²) in place of |v|.
+// The unit ball, whose smoothed answer is v / μ, shortened to length 1 if it is longer.
 
 fn ballExtreme(v: Input) -> Input {
   let scale = inverseSqrt(inputInner(v, v) + TINY);
@@ -9,13 +9,12 @@ fn ballExtreme(v: Input) -> Input {
 
 fn ballResponse(v: Input, smoothing: f32) -> Response {
   var response = Response();
-  response.value = sqrt(inputInner(v, v) + smoothing * smoothing + TINY);
-  let inverse = 1.0 / response.value;
-  let pull = 1.0 / (response.value + smoothing);
+  let length = sqrt(inputInner(v, v));
+  let inverse = 1.0 / max(length, smoothing + TINY);
   for (var c = 0; c < WIDTH; c++) {
     response.input[c] = inverse * v[c];
     response.weight[c] = inverse;
-    response.pull[c] = pull * v[c];
+    response.pull[c] = select(0.0, inverse * v[c], length > smoothing);
   }
   return response;
 }

@@ -83,3 +83,59 @@ fn signMoments(given: vec4f, steps: f32) -> vec4f {
   let switching = leading * (vec4f(0.0, 1.0, 0.0, 0.5) - 2.0 * switches);
   return select(side(values.x) * vec4f(2.0, 0.0, 2.0 / 3.0, 0.0), switching, any(changes));
 }
+
+// The smoothed input u, which is a cubic clamped to [−1, 1].
+struct Clamped {
+  // ∫ τᵏ u dτ.
+  moments: vec4f,
+  // ∫ τʲ τᵏ dτ over where u is free of its bounds.
+  free: mat4x4f,
+}
+
+// Four-point Gauss–Legendre quadrature, exact to degree 7.
+const NODES = vec4f(-0.8611363116, -0.3399810436, 0.3399810436, 0.8611363116);
+const NODE_WEIGHTS = vec4f(0.3478548451, 0.6521451549, 0.6521451549, 0.3478548451);
+
+// Where p, which is monotone between `ends`, passes `level`; or the end beyond which it would.
+fn crossing(p: vec4f, ends: vec2f, values: vec2f, level: f32) -> f32 {
+  let left = values - level;
+  let crosses = (left.x < 0.0) != (left.y < 0.0);
+  var root = clampedRatio(level - p.x, p.y);
+  if (DEGREE > 1) { root = bracketedRoot(p - vec4f(level, 0.0, 0.0, 0.0), ends, left, crosses); }
+  return select(select(ends.x, ends.y, (left.x < 0.0) == (values.y >= values.x)), root, crosses);
+}
+
+// Adds a stretch on which p is monotone, and u is p / level: at one bound, then free, then at the other.
+fn addMonotone(sum: ptr<function, Clamped>, p: vec4f, level: f32, ends: vec2f) {
+  let values = vec2f(cubic(p, ends.x), cubic(p, ends.y));
+  let rising = side(values.y - values.x);
+  let enters = crossing(p, ends, values, -rising * level);
+  let leaves = max(enters, crossing(p, ends, values, rising * level));
+  let before = antiderivatives(enters) - antiderivatives(ends.x);
+  (*sum).moments += rising * (antiderivatives(ends.y) - antiderivatives(leaves) - before);
+  // A difference of antiderivatives would lose the digits of a short free span.
+  let half = 0.5 * (leaves - enters);
+  let taus = enters + half + half * NODES;
+  let inputs = clamp((p.x + taus * (p.y + taus * (p.z + taus * p.w))) / level, vec4f(-1.0), vec4f(1.0));
+  let powers = mat4x4f(vec4f(1.0), taus, taus * taus, taus * taus * taus);
+  let weights = half * NODE_WEIGHTS;
+  (*sum).moments += (weights * inputs) * powers;
+  let low = weights * powers;
+  let high = (weights * powers[3]) * powers;
+  (*sum).free += mat4x4f(low, vec4f(low.yzw, high.y), vec4f(low.zw, high.yz), high);
+}
+
+fn clampedCubic(polynomial: vec4f) -> Clamped {
+  let level = 1.0 / (dot(abs(polynomial), vec4f(1.0)) + 1.0);
+  let p = level * polynomial;
+  var sum = Clamped();
+  if (DEGREE == 1) {
+    addMonotone(&sum, p, level, vec2f(-1.0, 1.0));
+  } else {
+    let turns = quadraticRoots(3.0 * p.w, 2.0 * p.z, p.y);
+    addMonotone(&sum, p, level, vec2f(-1.0, turns.x));
+    addMonotone(&sum, p, level, turns);
+    addMonotone(&sum, p, level, vec2f(turns.y, 1.0));
+  }
+  return sum;
+}

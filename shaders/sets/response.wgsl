@@ -1,7 +1,6 @@
 // A unit set answers a vector v with the input u that maximises v · u, either exactly or smoothed by μ.
 // The smoothed answer's Jacobian is Σ over columns c of weight[c] · d dᵀ, where d = (the unit vector c) − pull[c] · u.
 struct Response {
-  value: f32,
   input: Input,
   weight: Input,
   pull: Input,

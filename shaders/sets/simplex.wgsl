@@ -27,6 +27,5 @@ fn simplexResponse(v: Input, width: i32, smoothing: f32) -> Response {
     response.weight[c] = response.input[c] * sharpness;
     response.pull[c] = 1.0;
   }
-  response.value = highest + smoothing * log(total);
   return response;
 }

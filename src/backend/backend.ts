@@ -2,6 +2,7 @@
 // which names a table, and returns a row of numbers for each job.
 import type { Table } from "../quadrature/table.js";
 import type { Minimax, MinimaxJob } from "./minimax.js";
+import type { StepBatch } from "./newton-rows.js";
 import { FRESH, type Scratch } from "./scratch.js";
 
 export interface Submission {
@@ -40,7 +41,7 @@ export interface Batch {
   readonly size?: Float64Array;
   /** The distance below which the tolerance is absolute; 1 if absent. */
   readonly unit?: Float64Array;
-  /** A row per job: for `nearest` a first direction (zeros for none), for `terms` the costate. */
+  /** A row per job: a first direction, or zeros for none. */
   readonly direction?: Float64Array;
   /** Where the results may be put. */
   readonly scratch?: Scratch;
@@ -59,21 +60,6 @@ export function nearestLayout(rank: number, primal: boolean) {
     weights,
     directions,
     stride: primal ? directions + (rank + 1) * rank : weights,
-  };
-}
-
-/** Where each thing is in a row from `terms`. A negative upper bound marks a job that failed. */
-export function termsLayout(rank: number) {
-  const hessian = 5 + rank;
-  return {
-    lower: 0,
-    upper: 1,
-    hamiltonian: 2,
-    smoothingGap: 3,
-    samplingGap: 4,
-    end: 5,
-    hessian,
-    stride: hessian + rank * rank,
   };
 }
 
@@ -131,8 +117,8 @@ export interface Backend {
   fuses(rank: number): boolean;
   /** The distance from the origin to point + (the table's set): the whole solve, to `tolerance`. See `nearestLayout`. */
   nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array>;
-  /** The smoothed Hamiltonian with its derivatives. `settings` has each job's smoothing and samples per cell. */
-  terms(batch: Batch, settings: Float64Array): Promise<Float64Array>;
+  /** Writes the smoothed Hamiltonian's derivatives at the first of each step's lengths that will do, or else at the last. */
+  terms(batch: StepBatch, results: Float64Array): Promise<void>;
   /** The table's farthest point in each direction, then how far it may fall short: `accuracy` or less, negative on failure. */
   support(batch: Batch, accuracy: number): Promise<Float64Array>;
   /** The inputs on each job's mesh that make its highest cut least; none for a job that the back end has no room for. */

@@ -36,7 +36,7 @@ export class Scratch {
   }
 
   release(): void {
-    if (this.block && spare.length < 2) spare.push(this.block);
+    if (this.block && spare.length < 4) spare.push(this.block);
     this.block = undefined;
     this.used = 0;
   }

@@ -30,8 +30,8 @@ export function createResponse(width: number): Response {
   return { input: new Float64Array(width), weight: new Float64Array(width), pull: new Float64Array(width) };
 }
 
-/** Writes the smoothed answer, and returns the smoothed maximum. */
-export function respond(shape: number, v: Float64Array, width: number, smoothing: number, response: Response): number {
+/** Writes the smoothed answer. */
+export function respond(shape: number, v: Float64Array, width: number, smoothing: number, response: Response): void {
   const { input, weight, pull } = response;
   const sharp = extreme(shape, v, width, input);
   if (shape === SHAPE_CODES.simplex) {
@@ -45,15 +45,14 @@ export function respond(shape: number, v: Float64Array, width: number, smoothing
       weight[c] = input[c] / smoothing;
       pull[c] = 1;
     }
-    return sharp + smoothing * Math.log(total);
+    return;
   }
-  const value = Math.sqrt(sharp * sharp + smoothing * smoothing);
+  const inverse = 1 / Math.max(sharp, smoothing);
   for (let c = 0; c < width; c++) {
-    input[c] = v[c] / value;
-    weight[c] = 1 / value;
-    pull[c] = v[c] / (value + smoothing);
+    input[c] = inverse * v[c];
+    weight[c] = inverse;
+    pull[c] = sharp > smoothing ? input[c] : 0;
   }
-  return value;
 }
 
 /** a / b, clamped to [−1, 1]. */
@@ -85,6 +84,31 @@ function addJump(moments: Float64Array, tau: number, jump: number): void {
   moments[3] += (jump * (1 - square * square)) / 4;
 }
 
+/** A root of a cubic of size about 1 between two points where it has opposite signs. */
+function bracketedRoot(
+  p0: number,
+  p1: number,
+  p2: number,
+  p3: number,
+  low: number,
+  high: number,
+  atLow: number,
+  atHigh: number,
+): number {
+  let left = low;
+  let right = high;
+  let root = low + ((high - low) * atLow) / (atLow - atHigh);
+  for (let lap = 0; lap < 60; lap++) {
+    const value = p0 + root * (p1 + root * (p2 + root * p3));
+    if (Math.abs(value) <= 1e-13) break;
+    if (value < 0 === atLow < 0) left = root;
+    else right = root;
+    root -= value / (p1 + root * (2 * p2 + 3 * p3 * root));
+    if (!(root > left && root < right)) root = (left + right) / 2;
+  }
+  return root;
+}
+
 /** Writes ∫ τᵏ sign p(τ) dτ over −1 ≤ τ ≤ 1, for k from 0 to 3. */
 export function signMoments(polynomial: Float64Array, moments: Float64Array): void {
   const swing = Math.abs(polynomial[1]) + Math.abs(polynomial[2]) + Math.abs(polynomial[3]);
@@ -106,18 +130,59 @@ export function signMoments(polynomial: Float64Array, moments: Float64Array): vo
     const high = piece < 2 ? roots[piece] : 1;
     const atHigh = p0 + high * (p1 + high * (p2 + high * p3));
     if (atLow < 0 !== atHigh < 0) {
-      let left = low;
-      let right = high;
-      let root = low + ((high - low) * atLow) / (atLow - atHigh);
-      for (let lap = 0; lap < 60; lap++) {
-        const value = p0 + root * (p1 + root * (p2 + root * p3));
-        if (Math.abs(value) <= 1e-13) break;
-        if (value < 0 === atLow < 0) left = root;
-        else right = root;
-        root -= value / (p1 + root * (2 * p2 + 3 * p3 * root));
-        if (!(root > left && root < right)) root = (left + right) / 2;
+      addJump(moments, bracketedRoot(p0, p1, p2, p3, low, high, atLow, atHigh), atLow < 0 ? 2 : -2);
+    }
+    low = high;
+    atLow = atHigh;
+  }
+}
+
+/** Four-point Gauss–Legendre quadrature on [−1, 1], exact to degree 7. */
+const NODES = [-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526];
+const WEIGHTS = [0.34785484513745385, 0.6521451548625461, 0.6521451548625461, 0.34785484513745385];
+
+/**
+ * Writes ∫ τᵏ u dτ for u = p(τ) clamped to [−1, 1] and k from 0 to 3, and ∫ τᵏ dτ over where u is not clamped, for k from
+ * 0 to 6.
+ */
+export function saturatedMoments(p: Float64Array, moments: Float64Array, powers: Float64Array): void {
+  const swing = Math.abs(p[1]) + Math.abs(p[2]) + Math.abs(p[3]);
+  for (let k = 0; k < 4; k++) moments[k] = 0;
+  for (let k = 0; k < 7; k++) powers[k] = 0;
+  if (Math.abs(p[0]) > swing + 1) {
+    addJump(moments, -1, Math.sign(p[0]));
+    return;
+  }
+  const level = 1 / (swing + 1);
+  const [p0, p1, p2, p3] = [p[0] * level, p[1] * level, p[2] * level, p[3] * level];
+  quadraticRoots(3 * p3, 2 * p2, p1);
+  let low = -1;
+  let atLow = p0 - p1 + p2 - p3;
+  for (let piece = 0; piece < 3 && low < 1; piece++) {
+    const high = piece < 2 ? roots[piece] : 1;
+    const atHigh = p0 + high * (p1 + high * (p2 + high * p3));
+    // The piece is monotone: clamped up to `from`, free up to `to`, and clamped again.
+    const first = Math.max(-level, Math.min(level, atLow));
+    const last = Math.max(-level, Math.min(level, atHigh));
+    const stuck = first === last && first !== atLow;
+    const from =
+      stuck || first === atLow ? low : bracketedRoot(p0 - first, p1, p2, p3, low, high, atLow - first, atHigh - first);
+    const to = stuck
+      ? low
+      : last === atHigh
+        ? high
+        : bracketedRoot(p0 - last, p1, p2, p3, low, high, atLow - last, atHigh - last);
+    addJump(moments, low, Math.sign(first));
+    addJump(moments, from, -Math.sign(first));
+    addJump(moments, to, Math.sign(last));
+    addJump(moments, high, -Math.sign(last));
+    for (let node = 0; node < 4 && to > from; node++) {
+      const tau = (from + to + (to - from) * NODES[node]) / 2;
+      const input = p[0] + tau * (p[1] + tau * (p[2] + tau * p[3]));
+      for (let k = 0, term = (WEIGHTS[node] * (to - from)) / 2; k < 7; k++, term *= tau) {
+        powers[k] += term;
+        if (k < 4) moments[k] += term * input;
       }
-      addJump(moments, root, atLow < 0 ? 2 : -2);
     }
     low = high;
     atLow = atHigh;

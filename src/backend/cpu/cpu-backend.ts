@@ -1,8 +1,9 @@
 // The float64 back end. It pauses now and then, so that an abort, a message or a repaint can get through.
 
 import { accurateSupport } from "../../quadrature/hamiltonian.js";
-import { type Backend, type Batch, nearestLayout, type PlaneBatch, type ScanBatch, termsLayout } from "../backend.js";
+import { type Backend, type Batch, nearestLayout, type PlaneBatch, type ScanBatch } from "../backend.js";
 import type { Minimax, MinimaxJob } from "../minimax.js";
+import type { StepBatch } from "../newton-rows.js";
 import { FRESH } from "../scratch.js";
 import { highest } from "./highest.js";
 import { minimax } from "./minimax.js";
@@ -28,9 +29,14 @@ export class CpuBackend implements Backend {
     fill: (results: Float64Array, from: number, to: number) => void,
   ): Promise<Float64Array> {
     const results = scratch.float64(count * stride);
+    await this.pausing(count, (from, to) => fill(results, from, to));
+    return results;
+  }
+
+  private async pausing(count: number, solve: (from: number, to: number) => void): Promise<void> {
     for (let from = 0, size = 8; from < count; ) {
       const began = performance.now();
-      fill(results, from, Math.min(count, from + size));
+      solve(from, Math.min(count, from + size));
       from += size;
       const now = performance.now();
       if (now - began < MILLISECONDS_BETWEEN_PAUSES / 8) size *= 4;
@@ -39,7 +45,6 @@ export class CpuBackend implements Backend {
       this.signal?.throwIfAborted();
       this.lastPause = performance.now();
     }
-    return results;
   }
 
   nearest(batch: Batch, tolerance: number, primal: boolean): Promise<Float64Array> {
@@ -47,9 +52,8 @@ export class CpuBackend implements Backend {
     return this.rows(batch, stride, (results, from, to) => wolfe(batch, tolerance, primal, results, from, to));
   }
 
-  terms(batch: Batch, settings: Float64Array): Promise<Float64Array> {
-    const { stride } = termsLayout(batch.tables[0].rank);
-    return this.rows(batch, stride, (results, from, to) => newtonTerms(batch, settings, results, from, to));
+  terms(batch: StepBatch, results: Float64Array): Promise<void> {
+    return this.pausing(batch.count, (from, to) => newtonTerms(batch, results, from, to));
   }
 
   support({ tables, table, points, count }: Batch, accuracy: number): Promise<Float64Array> {

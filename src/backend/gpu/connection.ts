@@ -59,8 +59,9 @@ export class Connection {
     const drain = async (): Promise<void> => {
       while (next < work.count) {
         const from = next;
-        // Whole workgroups, so that a job has the same neighbours however the batch is split.
-        next += WORKGROUP * Math.max(1, Math.floor(Math.min(fitting, this.mostJobs) / WORKGROUP));
+        // Whole workgroups where one fits, so that a job has the same neighbours however the batch is split.
+        const most = Math.max(1, Math.floor(Math.min(fitting, this.mostJobs)));
+        next += most < WORKGROUP ? most : most - (most % WORKGROUP);
         await this.attempt(part(work, from, Math.min(next, work.count)), listener).catch((error: unknown) => {
           next = work.count;
           throw error;

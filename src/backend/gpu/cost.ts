@@ -1,5 +1,6 @@
 // What jobs can cost, in multiply-adds, from which the jobs in one submission follow.
 import type { Table } from "../../quadrature/table.js";
+import { TRIALS } from "../newton-rows.js";
 import type { Instalments } from "./budget.js";
 import { SUBMISSION_COST } from "./connection.js";
 
@@ -38,6 +39,17 @@ export function fusedPlan(rank: number, { width, cells }: Pick<Table, "width" | 
     STATE_LENGTH: instalments.stateLength,
   };
   return { constants, cost: pauses ? instalments : longest };
+}
+
+/** One invocation of shaders/newton.wgsl that tries every length. */
+export function termsCost(
+  rank: number,
+  { width, cells, stepped }: Pick<Table, "width" | "cells" | "stepped">,
+  samples: number,
+): number {
+  const hessian = Math.min(rank * rank * width, 256);
+  const cell = width > 1 || stepped ? samples * (pieceCost(rank, width) + hessian) : 4 * hessian + 600;
+  return (TRIALS + 1) * cells * (8 * rank * width + cell);
 }
 
 /** For shaders that choose their own pieces and keep no state: a job that fails starts again with four times the budget. */
