@@ -5,8 +5,9 @@ import { centerAt, driftAt, knotsOf } from "../problem/motion.js";
 import { inOrder, scaleAt } from "../problem/schedule.js";
 import { dot } from "../problem/sets/kind.js";
 import { netStrength, stretches } from "../quadrature/channels.js";
-import { advance, createStepper, fastestRate, overflow } from "../quadrature/exponential.js";
+import { advance, fastestRate, overflow } from "../quadrature/exponential.js";
 import type { Flow } from "../quadrature/flow.js";
+import { createStepper } from "../quadrature/varying-steps.js";
 import type { Part } from "./parts.js";
 
 /**

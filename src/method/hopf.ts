@@ -2,8 +2,7 @@
 import { workOf } from "../backend/choice.js";
 import { batchSize } from "../batch/batches.js";
 import { kindOf } from "../game/kind.js";
-import { solveTimes } from "../time/minimum-times.js";
-import { timeBatchSize } from "../time/search-limits.js";
+import { solveTimes, timeBatchSize } from "../time/minimum-times.js";
 import { solveValues } from "../value/values.js";
 import { hopfParts } from "./hopf-parts.js";
 import type { Method } from "./method.js";

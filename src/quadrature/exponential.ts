@@ -1,7 +1,7 @@
 // The matrix exponential, and the steps that carry rows of the flow back in time.
 import { Matrix } from "ml-matrix";
 import { InputError } from "../errors.js";
-import type { Schedule, SparseMatrix } from "../problem/model.js";
+import type { SparseMatrix } from "../problem/model.js";
 import { compress } from "../problem/sparse.js";
 
 const TAYLOR_NORM = 1 / 8;
@@ -14,7 +14,7 @@ export function overflow(): InputError {
   );
 }
 
-function rowSumNorm(matrix: Matrix): number {
+export function rowSumNorm(matrix: Matrix): number {
   return Math.max(0, ...Matrix.abs(matrix).sum("row"));
 }
 
@@ -24,13 +24,15 @@ function doubled(change: Matrix): Matrix {
 }
 
 /** e^M − I by scaling and squaring. Leaving the identity out keeps the digits of a stiff system's slow modes. */
-function exponentialChange(matrix: Matrix): Matrix {
+export function exponentialChange(matrix: Matrix): Matrix {
   const norm = rowSumNorm(matrix);
   if (!Number.isFinite(norm)) throw overflow();
   const halvings = Math.max(0, Math.ceil(Math.log2(norm / TAYLOR_NORM)));
   const small = Matrix.mul(matrix, 2 ** -halvings);
-  let change = Matrix.div(small, TAYLOR_ORDER);
-  for (let order = TAYLOR_ORDER - 1; order >= 1; order--) change = small.mmul(change).add(small).div(order);
+  // Each term is less than the norm times the last, but an entry's first term may come as late as the matrix is wide.
+  const terms = Math.min(TAYLOR_ORDER, matrix.rows + Math.ceil(-15 / Math.log10(Math.min(norm, TAYLOR_NORM))));
+  let change = Matrix.div(small, terms);
+  for (let order = terms - 1; order >= 1; order--) change = small.mmul(change).add(small).div(order);
   for (let i = 0; i < halvings; i++) change = doubled(change);
   return change;
 }
@@ -70,7 +72,7 @@ export function advance(rows: Float64Array, step: Step): Float64Array {
 /** Gives Φ(clock, clock − length). */
 export type Stepper = (clock: number, length: number) => Step;
 
-function constantStepper(A: Matrix): Stepper {
+export function constantStepper(A: Matrix): Stepper {
   const known = new Map<number, { change: Matrix; step: Step }>();
   return (_clock, length) => {
     let entry = known.get(length);
@@ -82,30 +84,4 @@ function constantStepper(A: Matrix): Stepper {
     }
     return entry.step;
   };
-}
-
-const KEPT_ENTRIES = 2 ** 23;
-
-/** The fourth-order commutator-free Magnus step: two exponentials, so it stays stable for stiff systems. */
-function varyingStepper(A: Schedule): Stepper {
-  const known = new Map<string, Step>();
-  const node = Math.sqrt(3) / 6;
-  return (clock, length) => {
-    const key = `${clock} ${length}`;
-    let step = known.get(key);
-    if (!step) {
-      const [late, early] = [-node, node].map((side) => new Matrix(A.at(clock - length * (0.5 + side)) as number[][]));
-      const [second, first] = [node, -node].map((side) =>
-        exponentialChange(Matrix.mul(late, length * (0.25 + side)).add(Matrix.mul(early, length * (0.25 - side)))),
-      );
-      step = compress(second.mmul(first).add(second).add(first).to2DArray());
-      if (known.size * (A.rows ** 2 + 64) > KEPT_ENTRIES) known.clear();
-      known.set(key, step);
-    }
-    return step;
-  };
-}
-
-export function createStepper(A: Schedule): Stepper {
-  return A.constant ? constantStepper(new Matrix(A.samples[0] as number[][])) : varyingStepper(A);
 }

@@ -1,18 +1,29 @@
 // The flow of any A, by dense exponentials. Only the rows Z are carried and no flow is inverted.
+import { Matrix } from "ml-matrix";
 import type { Rows, Schedule } from "../problem/model.js";
 import { knotsUpTo } from "../problem/schedule.js";
-import { advance, createStepper, fastestRate, overflow, type Stepper } from "./exponential.js";
+import { advance, fastestRate, overflow, rowSumNorm, type Stepper } from "./exponential.js";
 import { DEGREE, type Flow, interpolate, LARGEST, PiecewiseFlow } from "./piecewise-flow.js";
 import { sparseFlowOf } from "./sparse-flow.js";
+import { cornersOf, createStepper } from "./varying-steps.js";
 
 export { type Flow, LARGEST, multiplyRows, outgrows, tooManyCells } from "./piecewise-flow.js";
 
 interface System {
   A: Schedule;
   rows: Float64Array;
-  stepper: Stepper;
+  /** The flow is made of the first one's steps, and checked against the second's. */
+  steppers: Stepper[];
+  corners: readonly number[];
   firstLength: number;
 }
+
+/** A piece that would hold no more knots than this stops at each of them. */
+const FEW_KNOTS = 8;
+/** The relative error of a piece that runs across knots, as a share of the tolerance that the flow is for. */
+const ACROSS_SHARE = 1e-5;
+/** A place between the samples, which a ripple in a table cannot keep in step with. */
+const ODD_PLACE = 0.381966;
 
 class SmoothFlow extends PiecewiseFlow {
   /** The largest entry so far in each column. */
@@ -23,29 +34,34 @@ class SmoothFlow extends PiecewiseFlow {
   constructor(
     private readonly system: System,
     private readonly end: number,
+    private readonly tolerance: number,
   ) {
     super(system.rows, system.A.rows);
     this.sizes = new Float64Array(system.A.rows);
     this.length = system.firstLength;
   }
 
-  /** For a varying A, pieces stop at its knots and at round clock times, so that other end times share their steps. */
-  private room(from: number): number {
-    const { A } = this.system;
-    if (A.constant) return this.length;
+  /**
+   * For a varying A, pieces stop at its corners and at round clock times, so that other end times share their steps. They
+   * run across the other knots where those are many.
+   */
+  private room(from: number): { length: number; across: boolean } {
+    const { A, corners } = this.system;
+    if (A.constant) return { length: this.length, across: false };
     const clock = this.end - from;
     const before = clock - 1e-13 * this.end;
-    if (before <= 0) return 1e-12 * this.end;
-    const knot = A.knots[knotsUpTo(A.knots, before) - 1] ?? 0;
-    return clock - Math.max(0, knot, Math.floor(before / this.length) * this.length);
+    if (before <= 0) return { length: 1e-12 * this.end, across: false };
+    const round = Math.floor(before / this.length) * this.length;
+    const passed = knotsUpTo(A.knots, before);
+    const stops = knotsUpTo(A.knots, round + this.length) - knotsUpTo(A.knots, round) > FEW_KNOTS ? corners : A.knots;
+    const stop = Math.max(0, stops[knotsUpTo(stops, before) - 1] ?? 0, round);
+    return { length: clock - stop, across: A.knots[passed - 1] > stop };
   }
 
-  private march(from: number, length: number, steps: number): Float64Array[] {
+  private march(from: number, length: number, steps: number, stepper: Stepper): Float64Array[] {
     const samples = [this.lastRows];
-    for (let k = 0; k < steps; k++) {
-      const clock = this.end - from - (k * length) / steps;
-      samples.push(advance(samples[k], this.system.stepper(clock, length / steps)));
-    }
+    for (let k = 0; k < steps; k++)
+      samples.push(advance(samples[k], stepper(this.end - from - (k * length) / steps, length / steps)));
     return samples;
   }
 
@@ -53,9 +69,11 @@ class SmoothFlow extends PiecewiseFlow {
   private attempt(
     from: number,
     length: number,
+    across: boolean,
   ): { nodes: Float64Array[]; sizes: Float64Array; errors: Float64Array[] } {
     const states = this.sizes.length;
-    const samples = this.march(from, length, 2 * DEGREE);
+    const [fine, coarse] = this.system.steppers;
+    const samples = this.march(from, length, 2 * DEGREE, fine);
     const nodes = samples.filter((_, k) => k % 2 === 0);
     const sizes = this.sizes.slice();
     const errors = [new Float64Array(states), new Float64Array(states)];
@@ -65,7 +83,11 @@ class SmoothFlow extends PiecewiseFlow {
     };
     for (const node of nodes) note(sizes, node);
     for (let k = 0; k < DEGREE; k++) note(errors[0], interpolate(nodes, k + 0.5, this.scratch), samples[2 * k + 1]);
-    if (!this.system.A.constant) note(errors[1], this.march(from, length, DEGREE)[DEGREE], nodes[DEGREE]);
+    if (across) {
+      const odd = advance(nodes[0], fine(this.end - from, ODD_PLACE * length));
+      note(errors[0], interpolate(nodes, ODD_PLACE * DEGREE, this.scratch), odd);
+    }
+    if (coarse) note(errors[1], this.march(from, length, DEGREE, coarse)[DEGREE], nodes[DEGREE]);
     return { nodes, sizes, errors };
   }
 
@@ -75,12 +97,13 @@ class SmoothFlow extends PiecewiseFlow {
     // The aim loosens as pieces and retries pile up, since rounding may be all that is left. What is measured is reported.
     let aim = Math.min(1e-7, (this.system.A.constant ? 1e-13 : 1e-10) * Math.max(1, this.pieces.length / 64) ** 3);
     for (let retries = 0; retries < 1000; retries++) {
-      const length = this.room(from);
-      const { nodes, sizes, errors } = this.attempt(from, length);
+      const { length, across } = this.room(from);
+      const { nodes, sizes, errors } = this.attempt(from, length, across);
+      const allowed = across ? Math.min(1e-7, ACROSS_SHARE * this.tolerance) : aim;
       const floor = 1e-3 * Math.max(...sizes);
       if (
         floor < Infinity &&
-        errors.every((error) => error.every((entry, j) => entry <= aim * Math.max(floor, sizes[j])))
+        errors.every((error) => error.every((entry, j) => entry <= allowed * Math.max(floor, sizes[j])))
       ) {
         const before = this.pieces.at(-1)?.error;
         const error = sizes.map(
@@ -101,21 +124,35 @@ class SmoothFlow extends PiecewiseFlow {
   }
 }
 
+/** An error is relative to a piece's largest entry, so the first piece of a chain of integrators must not be too long. */
+const LONGEST_FIRST = 64;
+
+function systemOf(A: Schedule, rows: Rows, horizon: number): System {
+  const first = new Matrix(A.samples[0] as number[][]);
+  const rate = A.samples.reduce((most, sample) => Math.max(most, fastestRate(sample)), 0);
+  const longest = A.tabulated ? 2 * (horizon || 1) : (horizon || 1) / 16;
+  return {
+    A,
+    rows: Float64Array.from(rows.flat()),
+    steppers: A.constant ? [createStepper(A)] : [createStepper(A, true), createStepper(A)],
+    corners: A.tabulated ? cornersOf(A) : A.knots,
+    firstLength: 2 ** Math.floor(Math.log2(Math.min(longest, 0.5 / rate, LONGEST_FIRST / rowSumNorm(first)))),
+  };
+}
+
+/** Gives the flow back from an end time, for answers to a tolerance. */
+export type Flows = (end: number, tolerance?: number) => Flow;
+
 /** The flow of `rows` back from any end time. A constant A has one flow for all of them. */
-export function createFlows(A: Schedule, rows: Rows, horizon: number): (end: number) => Flow {
+export function createFlows(A: Schedule, rows: Rows, horizon: number): Flows {
   let system: System | undefined;
   let shared: Flow | undefined;
-  return (end) => {
+  return (end, tolerance = 1e-5) => {
     // Set up at first use: members of a union that share a subsystem never use their own.
     if (!system) shared ??= sparseFlowOf(A, rows, horizon);
     if (shared) return shared;
-    if (!system) {
-      const rate = Math.max(...A.samples.map(fastestRate));
-      const longest = A.tabulated ? 2 * (horizon || 1) : (horizon || 1) / 16;
-      const firstLength = 2 ** Math.floor(Math.log2(Math.min(longest, 0.5 / rate)));
-      system = { A, rows: Float64Array.from(rows.flat()), stepper: createStepper(A), firstLength };
-      if (A.constant) shared = new SmoothFlow(system, 0);
-    }
-    return shared ?? new SmoothFlow(system, end);
+    system ??= systemOf(A, rows, horizon);
+    if (A.constant) shared = new SmoothFlow(system, 0, tolerance);
+    return shared ?? new SmoothFlow(system, end, tolerance);
   };
 }

@@ -58,7 +58,7 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
   const fromEnd = (span: number): number => (dt ? stepsIn(end - span, dt) * dt : end - span);
   const fitKernel = (kernel: Kernel, from: number, to: number): Cubic =>
     dt ? fitSteps(kernel, from, to, dt) : fitCubic(kernel, from, to);
-  const flow = subsystem.flow(end);
+  const flow = subsystem.flow(end, tolerance);
   const map = flow.at(time).slice();
   const error = flow.error(time);
   const noise = time > 0 ? flow.pieceAt(time).noise : 0;

@@ -6,7 +6,7 @@ import { inOrder, isSteady, mapSchedule, tableSchedule } from "../problem/schedu
 import { compactFormOf } from "../problem/sets/compact.js";
 import { remember } from "../remember.js";
 import { type Channel, isZero, multiplySchedules, type Wiring } from "./channels.js";
-import { createFlows, type Flow } from "./flow.js";
+import { createFlows, type Flows } from "./flow.js";
 import { netChannels, type Reduced } from "./matched-inputs.js";
 import { createStepFlows } from "./step-flow.js";
 
@@ -36,9 +36,9 @@ export interface Subsystem {
   readonly autonomous: boolean;
   /** Nothing but the drifts and the target depends on the clock. */
   readonly steadyInputs: boolean;
-  flow(end: number, tolerance?: number): Flow;
+  readonly flow: Flows;
   /** The same for other rows of these states. */
-  flowsOf(rows: Rows): (end: number) => Flow;
+  flowsOf(rows: Rows): Flows;
 }
 
 export interface Member {
@@ -79,7 +79,7 @@ export function influences(rows: Rows, dependencies: number[][]): number[] {
   return found.size ? [...found].sort((a, b) => a - b) : [0];
 }
 
-export function flowsOf({ dt }: Model, A: Schedule, rows: Rows, horizon: number): (end: number) => Flow {
+export function flowsOf({ dt }: Model, A: Schedule, rows: Rows, horizon: number): Flows {
   return dt ? createStepFlows(A, rows, dt) : createFlows(A, rows, horizon);
 }
 

@@ -1,71 +1,61 @@
-// Candidate times as a tree of intervals, grown only where some point needs it, in the form that back ends scan.
-// Candidates and intervals are known by number, and what a march asks of them for every job is in flat arrays.
-import { BRANCHES, INTERVAL_HEAD, type Intervals, PAST_END } from "../backend/backend.js";
+// The times at which a search has integrated a subsystem. Candidates are known by number, and what a march asks of them
+// for every job is in flat arrays. Their quadratures are kept as far as memory allows, and are otherwise made again.
+import { type Flow, multiplyRows } from "../quadrature/flow.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
 import type { Subsystem } from "../quadrature/structure.js";
-import { packTable } from "../quadrature/table.js";
-import { remember } from "../remember.js";
-import { resolves, sags } from "./interpolation-error.js";
+import { Recent, remember } from "../remember.js";
+import { buildCost, stepCost } from "./budget.js";
+import { Growing } from "./growing.js";
 
-/** A sag so deep that the interval is never ruled out whole. */
-const UNRESOLVED = 1e20;
-/** Deeper intervals are their own outer ones, since a share of a first-level one would be too coarse in float32. */
-const DEEPEST_INNER = 5;
+/** The memory, in numbers, of the quadratures that are kept. */
+export const KEPT_NUMBERS = 2 ** 24;
 
-/** Numbers that are only ever added to. */
-class Growing {
-  data = new Float64Array(256);
-  length = 0;
+/** The memory of a quadrature with the tables that solves make of it, in numbers. */
+function sizeOf({ subsystem, minimiser, maximiser, map }: Quadrature): number {
+  const own = subsystem.steadyInputs ? 1 : 64;
+  const cells = minimiser.concat(maximiser).reduce((sum, cell) => sum + own + 2 * (4 + cell.coefficients.length), 0);
+  return 256 + map.length + cells;
+}
 
-  /** Room for so many numbers; returns where it starts. */
-  reserve(length: number): number {
-    if (this.length + length > this.data.length) {
-      const larger = new Float64Array(2 * (this.length + length));
-      larger.set(this.data);
-      this.data = larger;
-    }
-    this.length += length;
-    return this.length - length;
-  }
-
-  add(numbers: ArrayLike<number>): number {
-    const at = this.reserve(numbers.length);
-    this.data.set(numbers, at);
-    return at;
-  }
+/** A varying A has a flow for each end time. This one keeps where its pieces end, and not the pieces. */
+function leanFlow({ subsystem, start, time, map, flow: { ends } }: Quadrature): Flow {
+  const afresh = (): Flow => subsystem.flow(start + time);
+  return {
+    ends,
+    at: (toGo) => (toGo === time ? map : afresh().at(toGo)),
+    effect(columns, toGo, clock, weight, into) {
+      multiplyRows(this.at(toGo), columns.at(clock), into);
+      for (let i = 0; i < into.length; i++) into[i] *= weight;
+    },
+    error: (toGo) => afresh().error(toGo),
+    pieceAt: (toGo) => afresh().pieceAt(toGo),
+  };
 }
 
 export class Candidates {
-  /** The first interval. An interval's number is its place in `intervals.data`, in groups of four. */
-  readonly first: number;
-  /** What back ends read. A new object whenever the tree grows. */
-  intervals: Intervals;
-  /** Each candidate's quadrature. Candidate 0 is the time 0. */
-  readonly quadratures: Quadrature[] = [];
-  /** Each candidate's time as a share of the horizon. It is a binary fraction, and exact. */
-  readonly shares: number[] = [];
+  /** The row and the state of each entry of the flow that can be nonzero. The state `stateCount` is a constant 1. */
+  readonly termRows: readonly number[];
+  readonly termStates: readonly number[];
+  /** For each candidate: its time to go, its `sizeOf`, and the `stepCost` there. */
+  readonly times: number[] = [];
+  readonly sizes: number[] = [];
+  readonly stepCosts: number[] = [];
+  /** The size of all candidates together, and the `buildCost` of all that has been integrated. */
+  size = 0;
+  built = 0;
   private readonly flowRows = new Growing();
-  private readonly store = new Growing();
-  private readonly rewritten: number[] = [];
-  /** At each interval's number: its two ends, and its depth, which is negative if it is unresolved. */
-  private readonly spans = new Growing();
-  private readonly byShare = new Map<number, number>();
-  private readonly tablePlaces = new Map<Quadrature, number[]>();
+  private readonly byTime = new Map<number, number>();
+  private readonly kept = new Map<number, Quadrature>();
+  private keptSize = 0;
 
   constructor(
     readonly subsystem: Subsystem,
-    private readonly start: number,
-    readonly horizon: number,
+    readonly start: number,
     private readonly tolerance: number,
   ) {
-    const { rank, stateCount, channels } = subsystem;
-    const width = Math.max(1, ...channels.map(({ columns }) => columns.columns));
-    const players = channels.some(({ terms }) => terms.some(({ strength }) => strength < 0)) ? 2 : 1;
-    const terms = subsystem.influences.flatMap((states, row) => [...states, stateCount].map((state) => [row, state]));
-    const [termRows, termStates] = [0, 1].map((part) => terms.map((term) => term[part]));
-    const stored = { data: this.store.data, rewritten: this.rewritten };
-    this.intervals = { rank, stateCount, width, players, cells: 1, degree: 1, termRows, termStates, ...stored };
-    this.first = this.divide(0, 1, 1, PAST_END);
+    const { influences, stateCount } = subsystem;
+    const terms = influences.flatMap((states, row) => [...states, stateCount].map((state) => [row, state]));
+    [this.termRows, this.termStates] = [0, 1].map((part) => terms.map((term) => term[part]));
   }
 
   /** A row for each candidate: the flow's terms, its error for each state, and the slack. */
@@ -73,95 +63,59 @@ export class Candidates {
     return this.flowRows.data;
   }
 
-  from(interval: number): number {
-    return this.spans.data[interval] | 0;
+  /** The numbers in `flows`. */
+  get flowCount(): number {
+    return this.flowRows.length;
   }
 
-  to(interval: number): number {
-    return this.spans.data[interval + 1] | 0;
-  }
-
-  depth(interval: number): number {
-    return Math.abs(this.spans.data[interval + 2]);
-  }
-
-  /** Whether the interval is short enough for its sag to be known. */
-  resolved(interval: number): boolean {
-    return this.spans.data[interval + 2] > 0;
-  }
-
-  candidate(share: number): number {
-    return remember(this.byShare, share, () => {
-      const { stateCount, termRows, termStates } = this.intervals;
-      const quadrature = integrate(this.subsystem, this.start, share * this.horizon, this.tolerance);
+  at(time: number): number {
+    return remember(this.byTime, time, () => {
+      const { stateCount } = this.subsystem;
+      const quadrature = this.integrate(time);
       const { map, offset, mapError, slack } = quadrature;
+      const { termRows, termStates } = this;
       this.flowRows.add(
         termStates.map((j, k) => (j < stateCount ? map[termRows[k] * stateCount + j] : offset[termRows[k]])),
       );
       this.flowRows.add(mapError);
       this.flowRows.add([slack]);
-      this.quadratures.push(quadrature);
-      return this.shares.push(share) - 1;
+      const candidate = this.times.push(time) - 1;
+      this.size += this.sizes[this.sizes.push(sizeOf(quadrature)) - 1];
+      this.stepCosts.push(stepCost(quadrature, this.tolerance));
+      this.keep(candidate, quadrature);
+      return candidate;
     });
   }
 
-  /** Gives an interval its children, if it has none. */
-  expand(interval: number): void {
-    const at = 4 * interval;
-    if (this.store.data[at + 5] >= 0) return;
-    const [from, to] = [this.shares[this.from(interval)], this.shares[this.to(interval)]];
-    const child = this.divide(from, to, this.depth(interval) + 1, this.store.data[at + 4], this.store.data[at + 8]);
-    this.store.data[at + 5] = child;
-    this.rewritten.push(at + 5);
+  quadrature(candidate: number): Quadrature {
+    return this.kept.get(candidate) ?? this.keep(candidate, this.integrate(this.times[candidate]));
   }
 
-  private placeTables(quadrature: Quadrature): number[] {
-    return remember(this.tablePlaces, quadrature, () =>
-      (["minimiser", "maximiser"] as const).map((player) => {
-        const { data, degree, cells } = packTable(this.subsystem.rank, quadrature[player]);
-        this.intervals = {
-          ...this.intervals,
-          degree: Math.max(degree, this.intervals.degree),
-          cells: Math.max(cells, this.intervals.cells),
-        };
-        return this.store.add(data) / 4;
-      }),
-    );
+  private integrate(time: number): Quadrature {
+    const quadrature = integrate(this.subsystem, this.start, time, this.tolerance);
+    this.built += buildCost(quadrature);
+    return this.subsystem.A.constant ? quadrature : { ...quadrature, flow: leanFlow(quadrature) };
   }
 
-  /**
-   * Adds the intervals that divide a span, the last of which leads to `next`, and returns the first. `outer` is the outer
-   * interval of the one that is divided, which the whole horizon lacks.
-   */
-  private divide(from: number, to: number, depth: number, next: number, outer?: number): number {
-    const { stateCount, termRows, termStates } = this.intervals;
-    const ends = Array.from({ length: BRANCHES + 1 }, (_, k) => this.candidate(from + ((to - from) * k) / BRANCHES));
-    const quadratures = ends.map((end) => this.quadratures[end]);
-    const places = quadratures.map((quadrature) => this.placeTables(quadrature));
-    const length = INTERVAL_HEAD + 4 * termRows.length;
-    const first = this.store.reserve(BRANCHES * length);
-    this.spans.reserve(this.store.length / 4 - this.spans.length);
-    const { flows } = this;
-    const store = this.store.data;
-    const flowLength = termRows.length + stateCount + 1;
-    for (const [k, sag] of sags(quadratures).entries()) {
-      const [before, after] = [quadratures[k], quadratures[k + 1]];
-      const at = first + k * length;
-      const resolved = resolves(before, after);
-      const following = k + 1 < BRANCHES ? (at + length) / 4 : next;
-      store.set([...places[k], ...places[k + 1], following, -1, depth, Math.max(before.slack, after.slack)], at);
-      if (outer === undefined || depth > DEEPEST_INNER) store[at + 8] = at / 4;
-      else store.set([outer, BRANCHES * (this.shares[ends[k]] - this.shares[this.from(outer)])], at + 8);
-      for (const [term, i] of termRows.entries()) {
-        const j = termStates[term];
-        const entry = at + INTERVAL_HEAD + 4 * term;
-        store[entry] = flows[ends[k] * flowLength + term];
-        store[entry + 1] = flows[ends[k + 1] * flowLength + term];
-        store[entry + 2] = j === stateCount && !resolved ? UNRESOLVED : sag[i * (stateCount + 1) + j];
-      }
-      this.spans.data.set([ends[k], ends[k + 1], resolved ? depth : -depth], at / 4);
+  private keep(candidate: number, quadrature: Quadrature): Quadrature {
+    this.keptSize += this.sizes[candidate];
+    for (const oldest of this.keptSize > KEPT_NUMBERS ? this.kept.keys() : []) {
+      this.kept.delete(oldest);
+      this.keptSize -= this.sizes[oldest];
+      if (this.keptSize <= 0.75 * KEPT_NUMBERS) break;
     }
-    this.intervals = { ...this.intervals, data: store.subarray(0, this.store.length) };
-    return first / 4;
+    this.kept.set(candidate, quadrature);
+    return quadrature;
   }
+}
+
+const known = new WeakMap<Subsystem, Recent<string, Candidates>>();
+
+/** Candidates serve one batch after another, until they have grown large. */
+export function candidatesFor(subsystem: Subsystem, start: number, tolerance: number): Candidates {
+  const from = subsystem.autonomous ? 0 : start;
+  const recent = remember(known, subsystem, () => new Recent<string, Candidates>(2));
+  const key = `${from} ${tolerance}`;
+  if ((recent.get(key)?.flowCount ?? 0) > KEPT_NUMBERS / 4) recent.delete(key);
+  return remember(recent, key, () => new Candidates(subsystem, from, tolerance));
 }

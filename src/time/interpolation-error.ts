@@ -1,8 +1,11 @@
 // How far the bound that a fixed direction gives can sag below its chord between neighbouring candidate times.
+import type { Schedule } from "../problem/model.js";
 import { knotsUpTo } from "../problem/schedule.js";
 import { cubicAt } from "../quadrature/cells.js";
 import { netStrength } from "../quadrature/channels.js";
+import { fastestRate } from "../quadrature/exponential.js";
 import type { Cell, Quadrature } from "../quadrature/quadrature.js";
+import { remember } from "../remember.js";
 
 /** A parabola sags by an eighth of its second difference. The factor 3 allows for curvature that varies between samples. */
 const SAG_PER_BEND = 3 / 8;
@@ -72,7 +75,7 @@ function displacementSize(
 function bend(three: readonly Quadrature[]): Float64Array {
   const [a, b, c] = three;
   const { rank, stateCount } = a.subsystem;
-  const played = a.subsystem.autonomous
+  const played = a.subsystem.steadyInputs
     ? []
     : (["minimiser", "maximiser"] as const).map((player) => displacementSize(three, [1, -2, 1], player));
   const bends = new Float64Array(rank * (stateCount + 1));
@@ -88,7 +91,7 @@ function bend(three: readonly Quadrature[]): Float64Array {
 const STEADY_SAMPLES = [0, 0.25, 0.5, 0.75, 1];
 
 /**
- * With nothing that depends on the clock, more time only adds to the players' parts of the bound, at the rate of their
+ * With inputs that do not depend on the clock, more time only adds to the players' parts of the bound, at the rate of their
  * kernels at that time to go. This is the interval's length times how far those kernels swing in it, for each row; the
  * parts sag by at most a quarter of that.
  */
@@ -121,7 +124,7 @@ export function sags(quadratures: readonly Quadrature[]): Float64Array[] {
     const sag = before.map((entry, i) => SAG_PER_BEND * Math.max(entry, after[i]));
     const pair = quadratures.slice(k, k + 2);
     // The maximiser's part is the greatest over its inputs, and can have a corner.
-    const change = pair[1].subsystem.autonomous
+    const change = pair[1].subsystem.steadyInputs
       ? steadyChange(pair[0].time, pair[1])
       : displacementSize(pair, [1, -1], "maximiser");
     for (let i = 0; i < rank; i++) sag[(i + 1) * (stateCount + 1) - 1] += change[i] / 2;
@@ -129,25 +132,37 @@ export function sags(quadratures: readonly Quadrature[]): Float64Array[] {
   });
 }
 
-/** Whether an interval is short enough for second differences to see everything that the system does in it. */
-export function resolves(from: Quadrature, to: Quadrature): boolean {
+const rates = new WeakMap<Schedule, number>();
+
+/** Whether an interval is short enough for second differences to see every mode that is alive in it. */
+export function resolvesModes(from: Quadrature, to: Quadrature): boolean {
   const { A, knots } = to.subsystem;
   const { ends } = to.flow;
   const [early, late] = [to.start + from.time, to.start + to.time];
   const length = to.time - from.time;
-  // A corner must stand well apart from the next, or the two could cancel in the differences.
-  const [before, upTo] = [knotsUpTo(knots, early), knotsUpTo(knots, late)];
-  for (let k = before; k < upTo; k++) {
-    if (knots[k] < late && (knots[k] - knots[k - 1] < 4 * length || knots[k + 1] - knots[k] < 4 * length)) return false;
-  }
   if (to.functionCuts.filter((cut) => cut < length).length > MOST_PIECES) return false;
   const pieces = (start: number, end: number): number => knotsUpTo(ends, end) - knotsUpTo(ends, start);
   // A function may wake its fastest mode at any time. Its flow's first piece is only a part of one.
   if (!A.tabulated) return pieces(0, length) <= MOST_PIECES + 1;
-  if (!A.constant && pieces(0, to.time) * (length / to.time) > MOST_PIECES) return false;
+  if (!A.constant) {
+    // A flow's pieces also end where a table has corners, which says nothing of its modes.
+    const rate = remember(rates, A, () => A.samples.reduce((most, sample) => Math.max(most, fastestRate(sample)), 0));
+    if (rate * length <= 1) return true;
+    if (pieces(0, to.time) * (length / to.time) > MOST_PIECES) return false;
+  }
   // The start excites every mode, and so does each corner.
-  return [to.start, knots[before - 1], knots[upTo - 1]].every((origin) => {
+  return [to.start, knots[knotsUpTo(knots, early) - 1], knots[knotsUpTo(knots, late) - 1]].every((origin) => {
     const since = Math.max(0, early - origin);
     return !(origin >= to.start) || pieces(since, since + length) <= MOST_PIECES;
   });
+}
+
+/** Whether second differences see everything that the system does in an interval, the corners of its tables included. */
+export function resolves(from: Quadrature, to: Quadrature): boolean {
+  const { knots } = to.subsystem;
+  const [late, length] = [to.start + to.time, to.time - from.time];
+  // A corner must stand well apart from the next, or the two could cancel in the differences.
+  for (let k = knotsUpTo(knots, to.start + from.time); knots[k] < late; k++)
+    if (knots[k] - knots[k - 1] < 4 * length || knots[k + 1] - knots[k] < 4 * length) return false;
+  return resolvesModes(from, to);
 }

@@ -1,18 +1,14 @@
 // The minimum time for a batch of states: every member of the union marches to its first zero, and the earliest wins.
-import { BRANCHES, pickIndices, pickRows, SCAN_HEAD } from "../backend/backend.js";
+import { batchSize } from "../batch/batches.js";
 import { type Engine, range } from "../batch/jobs.js";
-import { columnsOf, type States } from "../batch/states.js";
-import { solveJobs } from "../game/open-loop-search.js";
+import type { States } from "../batch/states.js";
 import type { Role } from "../problem/model.js";
-import { outgrows } from "../quadrature/flow.js";
-import type { Group } from "../quadrature/structure.js";
-import { type Solved, writeArrivalInputs } from "../value/optimal-inputs.js";
-import type { Answers } from "../value/values.js";
-import { accuracyFor, type Question } from "../value/values.js";
+import { writeInputs } from "../value/optimal-inputs.js";
+import type { Answers, Question } from "../value/values.js";
 import { solveStepTimes } from "./first-step.js";
-import { march, type Outcome } from "./first-zero.js";
-import { jobsAt, type Route, rowLength } from "./search-jobs.js";
-import { answerDepth, candidatesFor, searchableTime, treeFits } from "./search-limits.js";
+import { FirstZeros } from "./first-zero.js";
+import { solveAt } from "./search-jobs.js";
+import { allowedError, windowsOf } from "./windows.js";
 
 export interface Times extends Answers {
   /** The first T with φ ≤ 0; NaN if there is none. Where `converged` is 0, the first T that could not be ruled out. */
@@ -31,169 +27,121 @@ export interface TimeSink {
   inputs?: Record<Role, Float64Array>;
 }
 
-/** How much tighter the second attempt is, for jobs that graze the target. */
-const TIGHTER = 500;
+/** (point, member) pairs in one batch. Every round gathers thousands of tables, so batches are larger than for values. */
+const JOBS = 2 ** 17;
 
-function routeFor({ subsystem, members }: Group, question: Question, states: States, latest: Float64Array): Route {
-  const { tolerance, warm } = question;
-  const { count, values, base } = states;
-  const { rank, stateCount } = subsystem;
-  const width = states.varying.length;
-  const stride = SCAN_HEAD + rank + stateCount;
-  const rows = new Float64Array(members.length * count * stride);
-  const points = new Uint32Array(members.length * count);
-  for (const [m, member] of members.entries()) {
-    const columns = columnsOf(states, member);
-    rows.set(warm?.get(member.index) ?? [], m * stride + SCAN_HEAD);
-    for (let point = 0, job = m * count; point < count; point++, job++) {
-      points[job] = point;
-      for (let j = 0, at = job * stride + SCAN_HEAD + rank; j < stateCount; j++, at++)
-        rows[at] = columns[j] < 0 ? base[member.states[j]] : values[point * width + columns[j]];
+/** How many states to search at once. */
+export function timeBatchSize({ structure }: Question): number {
+  if (structure.model.dt) return batchSize(structure);
+  const weight = structure.groups.reduce(
+    (sum, { subsystem, members }) => sum + members.length * Math.max(1, (subsystem.rank + subsystem.stateCount) / 8),
+    0,
+  );
+  return Math.ceil(JOBS / weight);
+}
+
+/** The jobs of the points that a member wins, with those that share a candidate together, so that their inputs are found together. */
+function wonJobs({ search, candidates }: FirstZeros, m: number, target: TimeSink["target"]): Uint32Array {
+  const { index } = search.members[m];
+  const frontier = search.frontier.subarray(m * target.length);
+  const starts = new Uint32Array(candidates.times.length + 1);
+  for (let point = 0; point < target.length; point++) if (target[point] === index) starts[frontier[point] + 1]++;
+  for (let k = 1; k < starts.length; k++) starts[k] += starts[k - 1];
+  const jobs = new Uint32Array(starts[starts.length - 1]);
+  for (let point = 0; point < target.length; point++)
+    if (target[point] === index) jobs[starts[frontier[point]]++] = m * target.length + point;
+  return jobs;
+}
+
+/** The inputs come from a solve just before the arrival: after it, they have time to spare and are no longer the fastest. */
+async function writeWinningInputs(
+  zeros: FirstZeros,
+  { structure, start }: Question,
+  target: TimeSink["target"],
+  inputs: Record<Role, Float64Array>,
+): Promise<void> {
+  const { search } = zeros;
+  const widths = {
+    control: inputs.control.length / target.length,
+    disturbance: inputs.disturbance.length / target.length,
+  };
+  for (const [m, member] of search.members.entries()) {
+    await solveAt(search, zeros, wonJobs(zeros, m, target), search.frontier, true, (part, jobs, solution) => {
+      const { count } = jobs;
+      const own = {
+        control: new Float64Array(count * widths.control),
+        disturbance: new Float64Array(count * widths.disturbance),
+      };
+      const run = { member, jobs, solution, first: 0, count };
+      writeInputs(structure.model, [run], { start, elapsed: 0, sharpen: true }, own);
+      for (const role of ["control", "disturbance"] as const) {
+        const [from, into, width] = [own[role], inputs[role], widths[role]];
+        for (let k = 0; k < count; k++)
+          for (let c = 0; c < width; c++) into[search.points[part[k]] * width + c] = from[k * width + c];
+      }
+    });
+  }
+}
+
+/** Keeps each point's earliest member. Returns how many points needed float64. */
+function writeTimes(
+  all: readonly FirstZeros[],
+  { time: horizon, tolerance }: Question,
+  last: number,
+  sink: TimeSink,
+): number {
+  const count = sink.time.length;
+  const [estimate, earliest, certain] = range(3).map(() => new Float64Array(count).fill(Infinity));
+  const refined = new Uint8Array(count);
+  sink.target.fill(-1);
+  for (const { search } of all) {
+    for (let job = 0; job < search.points.length; job++) {
+      const point = search.points[job];
+      const reached = !Number.isNaN(search.certain[job]);
+      const guess = reached ? search.estimate[job] : search.earliest[job];
+      refined[point] |= search.refined[job];
+      if (guess > last) continue;
+      earliest[point] = Math.min(earliest[point], search.earliest[job]);
+      if (reached) certain[point] = Math.min(certain[point], search.certain[job]);
+      if (guess >= estimate[point]) continue;
+      estimate[point] = guess;
+      sink.target[point] = search.members[Math.floor(job / count)].index;
     }
   }
-  return {
-    candidates: candidatesFor(subsystem, question, tolerance / 2),
-    accuracy: { aim: tolerance / 5, accept: tolerance },
-    answerDepth: answerDepth(tolerance),
-    freeDepth:
-      (question.total ?? 1) >= BRANCHES ** answerDepth(tolerance) && treeFits(subsystem, question)
-        ? answerDepth(tolerance)
-        : 1,
-    extraDepth: 2,
-    rows,
-    points,
-    latest,
-  };
-}
-
-/** Marches again, in float64 and to a much tighter tolerance, the jobs that the first attempt could not decide. */
-async function settle(engine: Engine, question: Question, route: Route, outcome: Outcome): Promise<void> {
-  const { subsystem } = route.candidates;
-  const open: number[] = [];
-  for (let job = 0; job < route.points.length; job++) {
-    if (Number.isNaN(outcome.certain[job]) && outcome.earliest[job] <= route.latest[route.points[job]]) open.push(job);
+  for (let point = 0; point < count; point++) {
+    const none = sink.target[point] < 0;
+    const allowed = allowedError(tolerance, certain[point], horizon);
+    const close = certain[point] - earliest[point] <= 2 * allowed;
+    const time = close
+      ? Math.min(earliest[point] + allowed, Math.max(certain[point] - allowed, estimate[point]))
+      : earliest[point];
+    sink.time[point] = none ? Number.NaN : time;
+    sink.converged[point] = Number(none || close);
+    if (sink.earliest) sink.earliest[point] = none ? last : earliest[point];
+    if (sink.certain) sink.certain[point] = certain[point];
   }
-  if (open.length === 0) return;
-  const tolerance = Math.max(1e-10, question.tolerance / TIGHTER);
-  const candidates = candidatesFor(subsystem, question, tolerance);
-  const again = await march(
-    { ...engine, backend: engine.cpu, method: "auto" },
-    {
-      ...route,
-      candidates,
-      accuracy: accuracyFor(tolerance),
-      freeDepth: 1,
-      extraDepth: 6,
-      rows: pickRows(route.rows, rowLength(route.candidates), open),
-      points: pickIndices(route.points, open),
-    },
-  );
-  for (const [k, job] of open.entries()) {
-    for (const key of ["earliest", "certain", "estimate"] as const) outcome[key][job] = again[key][k];
-    outcome.frontier[job] = route.candidates.candidate(candidates.shares[again.frontier[k]]);
-    outcome.refined[job] = Number(engine.backend !== engine.cpu);
-  }
-}
-
-/** The points that a member wins, with those that share a candidate together, so that their inputs are found together. */
-function byCandidate(
-  frontier: Uint32Array,
-  target: TimeSink["target"],
-  member: number,
-  candidates: number,
-): Uint32Array {
-  const starts = new Uint32Array(candidates + 1);
-  for (let point = 0; point < target.length; point++) if (target[point] === member) starts[frontier[point] + 1]++;
-  for (let k = 0; k < candidates; k++) starts[k + 1] += starts[k];
-  const points = new Uint32Array(starts[candidates]);
-  for (let point = 0; point < target.length; point++)
-    if (target[point] === member) points[starts[frontier[point]]++] = point;
-  return points;
-}
-
-/** For each of the group's members, a solve with inputs for the points that it wins, just before their arrival: after it, the input has time to spare and is no longer the fastest. */
-async function winningRuns(
-  engine: Engine,
-  group: Group,
-  route: Route,
-  outcome: Outcome,
-  target: TimeSink["target"],
-): Promise<Solved[]> {
-  const runs: Solved[] = [];
-  for (const [m, member] of group.members.entries()) {
-    const first = m * target.length;
-    const won = byCandidate(outcome.frontier.subarray(first), target, member.index, route.candidates.shares.length);
-    if (won.length === 0) continue;
-    const jobs = jobsAt(
-      route,
-      won.map((point) => first + point),
-      outcome.frontier,
-      engine.scratch,
-    );
-    const solution = await solveJobs(engine, jobs, route.accuracy, true);
-    runs.push({ member, jobs, solution, first: 0, count: won.length, points: won });
-  }
-  return runs;
+  return refined.reduce((sum, flag) => sum + flag, 0);
 }
 
 /** Fills the sink, and returns how many points needed float64. Zeros after `until` are not looked for. */
 export async function solveTimes(
   engine: Engine,
-  asked: Question,
+  question: Question,
   states: States,
   sink: TimeSink,
-  until = asked.time,
+  until = question.time,
 ): Promise<number> {
-  if (asked.structure.model.dt) return solveStepTimes(engine, asked, states, sink, until);
-  const question = { ...asked, time: searchableTime(asked) };
-  const { structure, time: horizon, tolerance } = question;
-  const searched = Math.min(until, horizon);
-  const { count } = states;
-  const last = horizon > 0 ? searched / horizon : 0;
-  const latest = new Float64Array(count).fill(last);
-  const [estimate, earliest, certain] = range(3).map(() => new Float64Array(count).fill(Infinity));
-  const refined = new Uint8Array(count);
-  const marches: [Group, Route, Outcome][] = [];
-  sink.target.fill(-1);
-  for (const group of structure.groups) {
-    const route = routeFor(group, question, states, latest);
-    const outcome = await march(engine, route);
-    // Where the tighter tolerance needs too many cells, the jobs stay undecided.
-    await settle(engine, question, route, outcome).catch((error: unknown) => {
-      if (!outgrows(error)) throw error;
-    });
-    marches.push([group, route, outcome]);
-    for (let job = 0; job < route.points.length; job++) {
-      const point = route.points[job];
-      const reached = !Number.isNaN(outcome.certain[job]);
-      const guess = reached ? outcome.estimate[job] : outcome.earliest[job];
-      refined[point] |= outcome.refined[job];
-      if (guess > last) continue;
-      earliest[point] = Math.min(earliest[point], outcome.earliest[job]);
-      if (reached) certain[point] = Math.min(certain[point], outcome.certain[job]);
-      if (guess >= estimate[point]) continue;
-      estimate[point] = guess;
-      sink.target[point] = group.members[Math.floor(job / count)].index;
-    }
+  if (question.structure.model.dt) return solveStepTimes(engine, question, states, sink, until);
+  const last = Math.min(until, question.time);
+  const latest = new Float64Array(states.count).fill(last);
+  const all = question.structure.groups.map((group) => new FirstZeros(engine, question, group, states, latest));
+  for (const window of windowsOf(question)) for (const zeros of all) await zeros.searchIn(window);
+  const refined = writeTimes(all, question, last, sink);
+  const { inputs } = sink;
+  for (const values of Object.values(inputs ?? {})) values.fill(Number.NaN);
+  for (const zeros of all) {
+    zeros.warnOfLimits();
+    if (inputs) await writeWinningInputs(zeros, question, sink.target, inputs);
   }
-  const resolution = Math.max(tolerance / 2, 2 / BRANCHES ** answerDepth(tolerance));
-  for (let point = 0; point < count; point++) {
-    const none = sink.target[point] < 0;
-    const cutOff = none && searched < until;
-    if (cutOff)
-      engine.warn(
-        `the system cannot be integrated over the whole horizon, so times after ${searched} were not searched`,
-      );
-    sink.time[point] = cutOff ? searched : none ? Number.NaN : estimate[point] * horizon;
-    sink.converged[point] = Number(none ? !cutOff : certain[point] - earliest[point] <= resolution);
-    if (sink.earliest) sink.earliest[point] = none ? searched : earliest[point] * horizon;
-    if (sink.certain) sink.certain[point] = certain[point] * horizon;
-  }
-  if (sink.inputs) {
-    const runs: Solved[] = [];
-    for (const [group, route, outcome] of marches)
-      runs.push(...(await winningRuns(engine, group, route, outcome, sink.target)));
-    writeArrivalInputs(structure.model, question.start, runs, sink.inputs, sink.target);
-  }
-  return refined.reduce((sum, flag) => sum + flag, 0);
+  return refined;
 }

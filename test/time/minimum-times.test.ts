@@ -203,14 +203,17 @@ describe("a generous horizon", () => {
   });
 
   test("over which the flow overflows still gives early arrivals, and flags the rest", async () => {
-    const spec = {
-      system: { A: [[5]], B: [[1]] },
-      control: { type: "box", radius: [5] },
-      target: { type: "ball", radius: 0.05 },
-      horizon: 100,
-    };
-    const result = await cpu.times(defineProblem(spec), [[0.5], [2]]);
-    expect(result.time[0]).toBeCloseTo(Math.log(0.95 / 0.5) / 5, 3);
+    // No eigenvector shows that the second start runs away, since A has only one.
+    const A = [
+      [5, 1],
+      [0, 5],
+    ];
+    const spec = { ...DOUBLE_INTEGRATOR, system: { ...DOUBLE_INTEGRATOR.system, A }, horizon: 1000 };
+    const result = await cpu.times(defineProblem({ ...spec, target: { type: "ball", radius: 0.05 } }), [
+      [0, 0.1],
+      [2, 0],
+    ]);
+    expect(result.time[0]).toBeCloseTo(Math.log(1.5) / 5, 2);
     expect([...result.converged]).toEqual([1, 0]);
     expect(result.warnings.join()).toMatch(/not searched/);
   });
