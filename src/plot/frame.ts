@@ -53,12 +53,10 @@ export function roundValues(from: number, to: number, count: number): number[] {
 }
 
 function ticksOf({ from, to }: FrameAxis, count: number): { value: number; label: string }[] {
-  const values = roundValues(from, to, Math.max(2, count));
   // One number alone gives no scale.
-  return (values.length > 1 ? values : roundValues(from, to, 3)).map((value) => ({
-    value,
-    label: formatNumber(value, 14),
-  }));
+  const choices = [Math.max(2, count), 3, 4].map((wanted) => roundValues(from, to, wanted));
+  const values = choices.find((choice) => choice.length > 1) ?? choices[0];
+  return values.map((value) => ({ value, label: formatNumber(value, 14) }));
 }
 
 function widestLabel(ticks: readonly { label: string }[]): number {
