@@ -20,6 +20,8 @@ export interface Example {
   member?: string;
   /** The states to draw a trajectory in, where those on the axes stand still. */
   mover?(axes: number[], member: number): number[] | undefined;
+  /** A scene in which the visitor steers, through the safety filter. */
+  drivable?: boolean;
   /** A closed-loop run, in place of a map. */
   animated?: boolean;
 }
@@ -41,9 +43,61 @@ const CLOSING_SPEED = 205.2;
 
 export const EXAMPLES: readonly Example[] = [
   {
+    id: "lane",
+    title: "Keep clear",
+    subtitle: "obstacles · start here",
+    note: "A car drives to the right at 6 m/s. From any blue place it can stay in its lane and clear of both obstacles until T; in their shadows it is too late to brake or swerve. Drag an obstacle, or click for the path.",
+    ranges: [
+      [-9, 8],
+      [-5, 5],
+      [-8, 8],
+      [-4, 4],
+    ],
+    view: () => ({ at: { vx: 6 }, equal: true }),
+  },
+  {
+    id: "yard",
+    title: "Drive",
+    subtitle: "a safety filter · try to crash",
+    note: "Steer with the arrow keys, or hold a finger or the mouse where you want to go. The filter passes your command on while there is room, and changes it as little as it can when there is not. Blue is safe at your present velocity.",
+    ranges: within(7.6, 5.1, 4, 4),
+    drivable: true,
+    view: () => ({ equal: true }),
+  },
+  {
+    id: "collision-avoidance",
+    title: "Collision avoidance",
+    subtitle: "a game · keep out",
+    note: "An intruder closes at 20 m/s and may turn toward the drone. If it starts in the blue, the drone can keep it 10 m away until T, whatever it does. The shadow ends where there is time to sidestep, so a larger control bound shortens it.",
+    ranges: [
+      [-20, 90],
+      [-22, 22],
+      [-40, 0],
+      [-10, 10],
+    ],
+    depth: 3,
+    view: () => ({ at: { vx: -20 } }),
+  },
+  {
+    id: "current",
+    title: "Mooring in a current",
+    subtitle: "a feedback game",
+    note: "From any blue state the boat can be at its mooring at T, whatever the current does. Untick Feedback for the Hopf value, which lets the helm know the current in advance: that set is larger, and is no guarantee.",
+    ranges: within(3.5, 3),
+    view: () => ({ feedback: true }),
+  },
+  {
+    id: "sampled-cart",
+    title: "Sampled cart",
+    subtitle: "discrete time · limits",
+    note: "The force is chosen four times a second, as in model-predictive control. From any blue state the cart can be in the target at T, within its track and speed limit at every step. Click for the steps.",
+    ranges: within(2.4, 1.3),
+    view: () => ({ earlier: true }),
+  },
+  {
     id: "double-integrator",
     title: "Double integrator",
-    subtitle: "2 states · start here",
+    subtitle: "2 states · a reachable set",
     note: "From any blue state, a force of at most 1 puts the mass in the target exactly T seconds later. Click near the boundary: the control pushes as hard as it can and switches once.",
     ranges: within(3.5, 3),
     view: () => ({ earlier: true }),
@@ -70,25 +124,11 @@ export const EXAMPLES: readonly Example[] = [
     id: "quadrotor",
     title: "Quadrotor",
     subtitle: "12 states · no grid",
-    note: "This is one slice of a set in twelve dimensions, and each pixel is solved on its own, with no grid behind it. Slide the pitch to see a tilt shift the set, or open the 3-D view to see all tilts at once.",
+    note: "This is one slice of a set in twelve dimensions, and each point is solved on its own, with no grid behind it. Slide the pitch to see a tilt shift the set, or open the 3-D view to see all tilts at once.",
     ranges: within(6, 6, 4, 0.7, 0.7, 1, 6, 6, 5, 3, 3, 2),
     axes: [0, 6],
     spread: 1.6,
     depth: 4,
-  },
-  {
-    id: "collision-avoidance",
-    title: "Collision avoidance",
-    subtitle: "a game · keep out",
-    note: "Here colour is danger: an intruder that starts there, closing at 20 m/s, gets within 10 m whatever the drone does. The shadow ends where there is time to sidestep, so a larger control bound shortens it.",
-    ranges: [
-      [-20, 90],
-      [-22, 22],
-      [-40, 0],
-      [-10, 10],
-    ],
-    depth: 3,
-    view: () => ({ quantity: "time", at: { vx: -20 } }),
   },
   {
     id: "pursuit",
@@ -112,16 +152,16 @@ export const EXAMPLES: readonly Example[] = [
   {
     id: "tail-chase",
     title: "Tail chase",
-    subtitle: "animation · from the paper",
-    note: "Two pursuers close from behind, in the first example of Kirchner and others, with the game solved afresh 120 times a second. They keep the evader between them, so that a turn away from one is a turn toward the other.",
+    subtitle: "animation · after the paper",
+    note: "Two pursuers close from behind, with the game solved afresh 120 times a second, and the evader flies nearly straight. It follows the first example of Kirchner and others, but the starting angles, V_max and the autopilot are our choices.",
     ranges: [],
     animated: true,
   },
   {
     id: "head-on",
     title: "Head on",
-    subtitle: "animation · from the paper",
-    note: "In the paper's second example the pursuers come from ahead, and steer by a linear model of a nonlinear chase. Watch the time that the model promises, under the picture, count down to the real capture.",
+    subtitle: "animation · after the paper",
+    note: "The pursuers come from ahead and steer by a linear model, whose time to capture counts down under the picture. It follows the paper's second example, but the starting angles, V_max and the autopilot are our choices.",
     ranges: [],
     animated: true,
   },

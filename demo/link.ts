@@ -28,13 +28,17 @@ function unpack(code: string): string {
 }
 
 export function writeLink(view: Partial<View>): string {
-  const { text, x, y, z, at, earlier, members, example, ...plain } = view;
+  const { text, x, y, z, at, moves, earlier, members, feedback, equal, example, ...plain } = view;
   const fields = [
     ["v", VERSION],
     ["example", example || undefined],
     ...Object.entries({ x, y, z }).map(([key, axis]) => [key, axis && `${axis.state}:${axis.from}:${axis.to}`]),
     ...Object.entries(at ?? {}).map(([state, value]) => ["at", `${state}:${value}`]),
-    ...Object.entries({ earlier, members }).map(([key, flag]) => [key, flag === undefined ? flag : Number(flag)]),
+    ...(moves ?? []).map(({ state, obstacle, by }) => ["move", `${state}:${obstacle}:${by}`]),
+    ...Object.entries({ earlier, members, feedback, equal }).map(([key, flag]) => [
+      key,
+      flag === undefined ? flag : Number(flag),
+    ]),
     ...Object.entries(plain).sort(),
     ["problem", text && pack(text)],
   ];
@@ -75,7 +79,7 @@ export function readLink(fragment: string): Partial<View> {
     else if (key === "x" || key === "y" || key === "z") view[key] = readAxis(key, field);
     else if (key === "time") view.time = numbers(1)[0];
     else if (key === "quantity") view.quantity = field === "time" ? "time" : "value";
-    else if (key === "earlier" || key === "members") view[key] = field === "1";
+    else if (key === "earlier" || key === "members" || key === "feedback" || key === "equal") view[key] = field === "1";
     else if (key === "control" || key === "disturbance" || key === "target")
       view[key] = clamp(numbers(1)[0], FACTOR_RANGES[key]);
     else if (key === "start") view.start = numbers(2) as View["start"];
@@ -83,6 +87,9 @@ export function readLink(fragment: string): Partial<View> {
     else if (key === "at") {
       const [state, [value]] = readNamed(key, field, 1);
       view.at = { ...view.at, [state]: value };
+    } else if (key === "move") {
+      const [state, [obstacle, by]] = readNamed(key, field, 2);
+      view.moves = [...(view.moves ?? []), { obstacle, state, by }];
     }
   }
   return view;

@@ -10,8 +10,24 @@ export interface Opened {
   /** For each state, a range in which it matters. */
   ranges: Range[];
   horizon: number;
+  /** In discrete time, the length of a step. */
+  dt?: number;
   targetCount: number;
+  obstacleCount: number;
+  /** Whether there is a feedback value to ask for, besides the Hopf value. */
+  game?: boolean;
+  /** Whether the goal is `avoid`, which speaks of one time alone. */
+  avoiding?: boolean;
+  /** Present for a scenario. The planar pursuit has no problem of its own to show. */
+  run?: { problemText?: string };
   resizable: { control: boolean; disturbance: boolean; target: boolean };
+}
+
+export type Constraint = "within" | "obstacles";
+
+export interface NamedText {
+  name: string;
+  text: string;
 }
 
 /** What is wrong with a problem's text, and where: `line` counts from 1, and `span` holds offsets into the text. */
@@ -68,9 +84,33 @@ export interface Reading {
   converged: boolean;
   kind: Kind;
   member: number;
+  /** What is proved of the state, in words. */
+  verdict: string;
   /** In a time map; NaN if the target is not reached. */
   time?: number;
   timeConverged?: boolean;
+}
+
+/** For how long the driving scene holds each command, in seconds. */
+export const DRIVE_PERIOD = 0.05;
+
+export interface DriveRequest {
+  view: View;
+  /** x, y, vx and vy. */
+  state: number[];
+  /** Where the visitor wants to go; full speed from a length of 1. */
+  heading: number[];
+  filtered: boolean;
+}
+
+export interface DriveStep {
+  state: number[];
+  wanted: number[];
+  control: number[];
+  intervened: boolean;
+  safe: boolean;
+  touched: boolean;
+  clearance: number;
 }
 
 export type FileKind = "svg" | "csv" | "ply" | "json";
@@ -82,6 +122,12 @@ export interface Operations {
   read(view: View, point: [number, number]): Promise<Reading>;
   /** The x and y ranges that frame the set. */
   fit(view: View): Promise<Range[]>;
+  /** The problem's text with the obstacles where they have been moved to, and with one more constraint if asked. */
+  rewrite(view: View, added?: Constraint): Promise<string>;
+  /** The text of a scenario that starts where the drawn trajectory does. */
+  scenario(view: View): Promise<string>;
+  /** The text to open for files that were chosen together, which may name one that was opened before. */
+  join(files: NamedText[], opened: NamedText[]): Promise<string>;
   /** A file of the view, once it is sharp. */
   save(kind: FileKind, view: View): Promise<Blob>;
 }

@@ -15,6 +15,13 @@ export interface Source {
   text?: string;
 }
 
+/** How far an obstacle has been moved along one state. */
+export interface Move {
+  obstacle: number;
+  state: string;
+  by: number;
+}
+
 export interface View extends Source {
   x: ViewAxis;
   y: ViewAxis;
@@ -29,7 +36,12 @@ export interface View extends Source {
   earlier: boolean;
   /** Whether to colour by the member of the union that holds the minimum. */
   members: boolean;
-  /** Factors on the sizes of the problem's sets. */
+  /** Whether to answer for the feedback game. */
+  feedback: boolean;
+  /** Whether a unit is as long on both axes. */
+  equal: boolean;
+  moves: Move[];
+  /** Factors on the sizes of the problem's sets. With no target, the last is that of the obstacles. */
   control: number;
   disturbance: number;
   target: number;
@@ -58,6 +70,11 @@ export function heldAt({ at }: View, state: string): number {
 export function tidy(value: number, span: number, steps = 1000): number {
   const unit = 10 ** Math.floor(Math.log10(Math.abs(span) / steps));
   return unit > 0 ? Number((Math.round(value / unit) * unit).toPrecision(15)) : value;
+}
+
+/** The nearest time that a problem with steps of `dt`, if it has any, can be asked about. */
+export function onSteps(time: number, dt?: number): number {
+  return dt ? Number((Math.round(time / dt) * dt).toPrecision(15)) : time;
 }
 
 /** Whether float64 can still tell an axis's nodes apart. */

@@ -1,7 +1,8 @@
 // The benchmark page.
-import type { BenchmarkReport } from "../../bench/suite.js";
+import type { BenchmarkReport, Row } from "../../bench/suite.js";
 import { CLAIM_HEADINGS, claimCells, ROW_HEADINGS, rowCells } from "../../bench/table.js";
 import type { BenchNews } from "../worker/bench.js";
+import { showChart } from "./bench-chart.js";
 import { byId, create, download } from "./dom.js";
 import { startTheme } from "./theme.js";
 
@@ -47,12 +48,17 @@ function run(): void {
   for (const table of [rows, claims]) table.tBodies[0].replaceChildren();
   for (const element of [rows, claims, byId("json"), byId("save")]) element.hidden = true;
   byId("report").textContent = "";
+  const measured: Row[] = [];
+  showChart(measured);
   const started = new Worker(new URL("../worker/bench.ts", import.meta.url), { type: "module" });
   setRunning(started, "Running. Keep this tab in front, and the machine otherwise idle.");
   started.addEventListener("error", (event) => fail(event.message ?? "its worker could not be loaded"));
   started.addEventListener("message", ({ data }: MessageEvent<BenchNews>) => {
-    if ("row" in data) addRow(rows, rowCells(data.row), data.row.accurate);
-    else if ("report" in data) finish(data.report);
+    if ("row" in data) {
+      addRow(rows, rowCells(data.row), data.row.accurate);
+      measured.push(data.row);
+      showChart(measured);
+    } else if ("report" in data) finish(data.report);
     else fail(data.error);
   });
   started.postMessage(quick.checked);

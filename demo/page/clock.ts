@@ -1,9 +1,9 @@
 // The time slider and its play button.
-import { isAnimated } from "../gallery.js";
-import { tidy } from "../view.js";
+import { clamp, tidy } from "../view.js";
 import { byId } from "./dom.js";
 import { createSlider, type Slider } from "./slider.js";
-import { current, subscribe, update } from "./store.js";
+import { say } from "./status.js";
+import { current, type State, subscribe, update } from "./store.js";
 
 const PLAY_MILLISECONDS = 8000;
 
@@ -35,6 +35,22 @@ export function play(): void {
   step();
 }
 
+/** Says so if the time is past the horizon, or is not the one that was `asked` for. */
+export function noteTime({ view: { time }, opened: { run, horizon, dt } }: State, asked: number): void {
+  const notes = [
+    asked < 0 && "A time cannot be negative.",
+    run && asked > horizon && `The run ends at t = ${horizon}.`,
+    dt &&
+      asked > 0 &&
+      Math.abs(asked - time) > 1e-6 * dt &&
+      `Time goes in steps of ${dt}, so ${asked} is taken as ${time}.`,
+    !run &&
+      time > horizon &&
+      `T = ${time} is past the problem's horizon of ${horizon}. Its tables, if any, hold their last values.`,
+  ];
+  say("time-note", notes.filter(Boolean).join(" "));
+}
+
 export function startClock(): void {
   let slider: Slider;
   byId("play").addEventListener("click", () => (frame === undefined ? play() : pause()));
@@ -42,15 +58,19 @@ export function startClock(): void {
     if (opened !== before?.opened) {
       pause();
       slider = createSlider({
-        label: isAnimated(view) ? "Time t" : "Time T",
+        label: opened.run ? "Time t" : "Time T",
         range: [0, opened.horizon],
+        step: opened.dt,
+        open: true,
         onInput(time) {
           pause();
-          update({ time });
+          update({ time: clamp(time, [0, opened.run ? opened.horizon : Infinity]) });
+          noteTime(current(), time);
         },
       });
       byId("time").replaceChildren(slider.element);
     }
     slider.show(view.time);
+    if (opened !== before?.opened || view.time !== before.view.time) noteTime({ view, opened }, view.time);
   });
 }

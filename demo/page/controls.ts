@@ -1,22 +1,11 @@
-// The side panel: axes, held states, the sizes of the sets, and what the colours show.
+// The side panel: held states, the sizes of the sets, and what the colours show.
 import { exampleOf } from "../gallery.js";
 import { axesOf, FACTOR_RANGES, heldAt, MOST_PURSUERS, tidy, type View } from "../view.js";
 import { byId } from "./dom.js";
 import { createSlider, type Slider } from "./slider.js";
 import { axisFor, current, open, type State, subscribe, update } from "./store.js";
 
-const AXES = ["x", "y", "z"] as const;
-const FACTORS = { control: "Control", disturbance: "Disturbance", target: "Target" } as const;
-
-/** Puts a state on an axis. If another axis has it, the two swap. */
-function chooseAxis(key: (typeof AXES)[number], name: string): void {
-  const { view, opened } = current();
-  const other = AXES.find((each) => view[each]?.state === name);
-  update({
-    start: undefined,
-    ...(other ? { [other]: view[key], [key]: view[other] } : { [key]: axisFor(opened, name) }),
-  });
-}
+const FACTORS = { control: "Control", disturbance: "Disturbance", target: "Target", obstacles: "Obstacles" } as const;
 
 function showSurface(wanted: boolean): void {
   const { view, opened } = current();
@@ -31,9 +20,10 @@ function showSurface(wanted: boolean): void {
 }
 
 function startSizes(): void {
-  const sliders = (Object.keys(FACTORS) as (keyof typeof FACTORS)[]).map((key) => {
-    const options = { label: FACTORS[key], range: FACTOR_RANGES[key], step: 0.01, unit: "×" };
-    return [key, createSlider({ ...options, onInput: (factor) => update({ [key]: factor }) })] as const;
+  const sliders = (Object.keys(FACTORS) as (keyof typeof FACTORS)[]).map((name) => {
+    const key = name === "obstacles" ? "target" : name;
+    const options = { label: FACTORS[name], range: FACTOR_RANGES[key], step: 0.01, unit: "×" };
+    return { name, key, ...createSlider({ ...options, onInput: (factor) => update({ [key]: factor }) }) } as const;
   });
   const team = createSlider({
     label: "Pursuers",
@@ -44,12 +34,12 @@ function startSizes(): void {
       open({ ...view, pursuers });
     },
   });
-  byId("sizes").append(...sliders.map(([, { element }]) => element));
+  byId("sizes").append(...sliders.map(({ element }) => element));
   byId("team").append(team.element);
   subscribe(({ view, opened }) => {
-    for (const [key, slider] of sliders) {
-      slider.element.hidden = !opened.resizable[key];
-      slider.show(view[key]);
+    for (const { name, key, element, show } of sliders) {
+      element.hidden = !opened.resizable[key] || name === (opened.targetCount > 0 ? "obstacles" : "target");
+      show(view[key]);
     }
     byId("team").hidden = !exampleOf(view.example)?.pursuers;
     team.show(view.pursuers);
@@ -58,13 +48,9 @@ function startSizes(): void {
 
 function startStates(): void {
   let sliders: Slider[] = [];
-  const selects = AXES.map((key) => byId<HTMLSelectElement>(`axis-${key}`));
-  for (const [k, select] of selects.entries())
-    select.addEventListener("change", () => chooseAxis(AXES[k], select.value));
   subscribe(({ view, opened }, before) => {
     const { states, ranges } = opened;
     if (opened !== before?.opened) {
-      for (const select of selects) select.replaceChildren(...states.map((name) => new Option(name, name)));
       sliders = states.map((label, k) => {
         const onInput = (value: number): void => update({ at: { ...current().view.at, [label]: value } });
         return createSlider({ label, range: ranges[k], open: true, onInput });
@@ -72,7 +58,6 @@ function startStates(): void {
       byId("held").replaceChildren(...sliders.map(({ element }) => element));
     }
     const shown = axesOf(view).map(({ state }) => state);
-    for (const [k, name] of shown.entries()) selects[k].value = name;
     for (const [k, slider] of sliders.entries()) {
       slider.element.hidden = shown.includes(states[k]);
       slider.show(heldAt(view, states[k]));
@@ -89,6 +74,8 @@ function startChoices(): void {
     ["show-surface", (view) => !!view.z, () => showSurface(true)],
     ["earlier", (view) => view.earlier, (earlier) => update({ earlier })],
     ["members", (view) => view.members, (members) => update({ members })],
+    ["feedback", (view) => view.feedback, (feedback) => update({ feedback })],
+    ["equal", (view) => view.equal, (equal) => update({ equal })],
   ];
   const input = (id: string): HTMLInputElement => byId(id);
   for (const [id, , set] of choices) input(id).addEventListener("change", () => set(input(id).checked));
@@ -99,6 +86,10 @@ function startChoices(): void {
     byId("surface-choice").title = flat ? "Needs a problem with three states or more" : "";
     byId("earlier-choice").hidden = !!view.z || view.quantity === "time";
     byId("members-choice").hidden = !!view.z || opened.targetCount < 2;
+    byId("feedback-choice").hidden = !opened.game;
+    byId("avoid-note").hidden = !opened.avoiding;
+    byId("time-noun").textContent = opened.targetCount > 0 ? " to reach" : " to a violation";
+    input("show-time").ariaLabel = `Time${byId("time-noun").textContent}`;
     byId("member-noun").textContent = exampleOf(view.example)?.member ?? "target";
   });
 }

@@ -1,12 +1,15 @@
 // The problem's text: typed, pasted, chosen or dropped.
 import { MOST_TEXT_BYTES } from "../link.js";
-import type { Fault, Opened } from "../protocol.js";
+import type { Constraint, Fault, NamedText, Opened } from "../protocol.js";
 import type { View } from "../view.js";
+import { ask } from "./client.js";
 import { byId, create } from "./dom.js";
 import { current, open, subscribe } from "./store.js";
 
 const TYPING_PAUSE_MILLISECONDS = 350;
 const editor = byId<HTMLTextAreaElement>("editor");
+/** The files of this visit, the latest first, since a scenario may name one. */
+const openedFiles: NamedText[] = [];
 let timer: ReturnType<typeof setTimeout> | undefined;
 
 export function showPanel(name: "view" | "problem"): void {
@@ -26,12 +29,12 @@ function showFault(fault?: Fault): void {
   byId("marks").scrollTo(editor.scrollLeft, editor.scrollTop);
 }
 
-/** An edit that keeps the states keeps the view too, with the size factors reset so that the picture is the text's. */
+/** An edit that keeps the states keeps the view too, with the size factors and moves reset so that the picture is the text's. */
 function keptView(next: Opened): Partial<View> {
   const before = current();
   if (!before || JSON.stringify(next.states) !== JSON.stringify(before.opened.states)) return {};
   const time = before.view.time === before.opened.horizon ? next.horizon : before.view.time;
-  return { ...before.view, time, control: 1, disturbance: 1, target: 1 };
+  return { ...before.view, time, control: 1, disturbance: 1, target: 1, moves: [] };
 }
 
 async function apply(keepView: boolean): Promise<void> {
@@ -51,13 +54,33 @@ export function offerText(text: string): Promise<void> {
 }
 
 /** Windows tools save UTF-16, with a mark at the start. */
-async function offerFile(file: File | undefined): Promise<void> {
-  if (!file) return;
+async function readFile(file: File): Promise<NamedText> {
   const bytes = new Uint8Array(await file.slice(0, MOST_TEXT_BYTES + 1).arrayBuffer());
   const text = new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8").decode(bytes);
-  if (file.size <= MOST_TEXT_BYTES && !text.includes("\0")) return offerText(text);
-  showPanel("problem");
-  showFault({ message: `${file.name} is not a problem file; give JSON or YAML of at most 4 MB.` });
+  if (file.size <= MOST_TEXT_BYTES && !text.includes("\0")) return { name: file.name, text };
+  throw new Error(`${file.name} is neither a problem nor a scenario; give JSON or YAML of at most 4 MB.`);
+}
+
+async function offerFiles(chosen: FileList | null | undefined): Promise<void> {
+  if (!chosen?.length) return;
+  try {
+    const files = await Promise.all([...chosen].map(readFile));
+    await offerText(await ask("join", files, openedFiles));
+    openedFiles.unshift(...files);
+  } catch (error) {
+    showPanel("problem");
+    showFault({ message: (error as Error).message });
+  }
+}
+
+/** Puts the picture's constraints into the text, and adds one if asked. A text that is being edited is left alone. */
+async function rewrite(added?: Constraint): Promise<void> {
+  const before = editor.value;
+  if (timer !== undefined || editor.ariaInvalid === "true") return;
+  const text = await ask("rewrite", current().view, added);
+  if (editor.value !== before) return;
+  editor.value = text;
+  if (added) await apply(true);
 }
 
 function watchDrops(): void {
@@ -72,13 +95,13 @@ function watchDrops(): void {
     document.body.classList.remove("dropping");
     if (!hasFile(event)) return;
     event.preventDefault();
-    offerFile(event.dataTransfer?.files[0]);
+    offerFiles(event.dataTransfer?.files);
   });
   addEventListener("paste", ({ target, clipboardData }) => {
     if (target instanceof Element && target.matches("textarea, [type=number]")) return;
     const text = clipboardData?.getData("text") ?? "";
-    if (text.includes("system")) offerText(text);
-    else offerFile(clipboardData?.files[0]);
+    if (/system|pursuit|problem/.test(text)) offerText(text);
+    else offerFiles(clipboardData?.files);
   });
 }
 
@@ -92,6 +115,7 @@ export function startEditor(): void {
     byId("marks").replaceChildren();
     timer = setTimeout(() => {
       // A text that replaces the whole of the old one is a new problem, and gets a window of its own.
+      timer = undefined;
       apply(!rewritten);
       rewritten = false;
     }, TYPING_PAUSE_MILLISECONDS);
@@ -100,19 +124,25 @@ export function startEditor(): void {
   const chooser = byId<HTMLInputElement>("file");
   byId("choose-file").addEventListener("click", () => chooser.click());
   chooser.addEventListener("change", async () => {
-    await offerFile(chooser.files?.[0]);
+    await offerFiles(chooser.files);
     chooser.value = "";
   });
   for (const name of ["view", "problem"] as const)
     byId(`panel-${name}`).addEventListener("change", () => showPanel(name));
+  for (const key of ["within", "obstacles"] as const) byId(`add-${key}`).addEventListener("click", () => rewrite(key));
   watchDrops();
+  let moveTimer: ReturnType<typeof setTimeout> | undefined;
   subscribe(({ opened, view }, before) => {
     if (opened !== before?.opened && view.text === undefined) setText(opened.text);
+    if (opened === before?.opened ? view.moves === before.view.moves : view.moves.length === 0) return;
+    clearTimeout(moveTimer);
+    moveTimer = setTimeout(() => current().opened === opened && rewrite(), TYPING_PAUSE_MILLISECONDS);
   });
 }
 
 export function setText(text: string): void {
   clearTimeout(timer);
+  timer = undefined;
   editor.value = text;
   showFault();
 }

@@ -7,6 +7,9 @@ export interface Gestures {
   covers(at: Pixel): boolean;
   /** What lay under `from` now lies under `to`, enlarged by `factor`. */
   move(from: Pixel, to: Pixel, factor: number): void;
+  /** The first finger or button goes down, and the last comes up. */
+  press?(at: Pixel): void;
+  release?(): void;
   tap?(at: Pixel): void;
   hover?(at: Pixel | undefined): void;
 }
@@ -27,6 +30,7 @@ export function watchGestures(element: HTMLElement, gestures: Gestures): void {
     element.setPointerCapture(event.pointerId);
     pressed.set(event.pointerId, pixelOf(event));
     dragging = pressed.size > 1;
+    if (!dragging) gestures.press?.(pixelOf(event));
   });
   element.addEventListener("pointermove", (event) => {
     const [from, to] = [pressed.get(event.pointerId), pixelOf(event)];
@@ -38,10 +42,13 @@ export function watchGestures(element: HTMLElement, gestures: Gestures): void {
     const after = grip();
     gestures.move(before.middle, after.middle, after.spread / before.spread);
   });
-  element.addEventListener("pointerup", (event) => {
-    if (pressed.delete(event.pointerId) && !dragging) gestures.tap?.(pixelOf(event));
-  });
-  element.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
+  for (const type of ["pointerup", "pointercancel"] as const) {
+    element.addEventListener(type, (event) => {
+      if (!pressed.delete(event.pointerId)) return;
+      if (type === "pointerup" && !dragging) gestures.tap?.(pixelOf(event));
+      if (pressed.size === 0) gestures.release?.();
+    });
+  }
   element.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && gestures.hover?.(undefined));
   const onWheel = (event: WheelEvent): void => {
     if (!gestures.covers(pixelOf(event))) return;

@@ -1,7 +1,9 @@
 // The two-dimensional figure, and moving about in it with a pointer or the keyboard.
 import { clamp, isDrawable, tidy, type ViewAxis } from "../view.js";
 import { byId } from "./dom.js";
+import { isDriving, steerTo } from "./drive.js";
 import { ARROWS, type Pixel, watchGestures, ZOOM_KEYS } from "./gestures.js";
+import { grabObstacle, obstacleAt } from "./obstacles.js";
 import { readAt } from "./readout.js";
 import { current, subscribe, update } from "./store.js";
 
@@ -10,6 +12,8 @@ type Share = [number, number];
 
 const MIDDLE: Share = [0.5, 0.5];
 let cursor: Share | undefined;
+/** What follows the pointer in place of the window. */
+let follow: ((at: Share) => void) | undefined;
 
 function area(): DOMRect | undefined {
   const interactive = document.body.dataset.mode === "slice";
@@ -48,11 +52,11 @@ function setCursor(share: Share | undefined, marked = false): void {
   if (share && box) {
     mark.style.translate = `${box.left - outer.left + share[0] * box.width}px ${box.bottom - outer.top - share[1] * box.height}px`;
   }
-  readAt(share && pointOf(share));
+  readAt(share && !isDriving() ? pointOf(share) : undefined);
 }
 
 function onKey(event: KeyboardEvent): void {
-  if (event.ctrlKey || event.metaKey || event.altKey || !area()) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || !area() || isDriving()) return;
   const [arrow, zoom, here] = [ARROWS[event.key], ZOOM_KEYS[event.key], cursor ?? MIDDLE];
   if (arrow && event.shiftKey) moveWindow([arrow[0] / 10, arrow[1] / 10], [0, 0], 1);
   else if (arrow) setCursor(here.map((share, k) => clamp(share + arrow[k] / 40, [0, 1])) as Share, true);
@@ -81,13 +85,31 @@ export function startPlot(): void {
   const plot = byId("plot");
   watchGestures(plot, {
     covers: (at) => shareOf(at).every((share) => share >= 0 && share <= 1),
-    move: (from, to, factor) => moveWindow(shareOf(from), shareOf(to), factor),
+    press(at) {
+      const [obstacle, origin] = [obstacleAt(at), shareOf(at)];
+      if (obstacle !== undefined) {
+        const put = grabObstacle(obstacle);
+        follow = (share) => put(share.map((entry, k) => entry - origin[k]));
+        setCursor(undefined);
+      } else if (isDriving()) {
+        follow = (share) => steerTo(pointOf(share));
+        follow(origin);
+      }
+    },
+    release() {
+      follow = undefined;
+      steerTo();
+    },
+    move: (from, to, factor) => (follow ? follow(shareOf(to)) : moveWindow(shareOf(from), shareOf(to), factor)),
     hover: (at) => setCursor(at && shareOf(at)),
     tap(at) {
+      if (isDriving()) return;
       setCursor(shareOf(at));
       update({ start: pointOf(shareOf(at)) });
     },
   });
+  // A finger that holds something must not scroll the page.
+  plot.addEventListener("touchstart", (event) => follow && event.preventDefault(), { passive: false });
   plot.addEventListener("keydown", onKey);
   plot.addEventListener("focus", () => plot.matches(":focus-visible") && area() && setCursor(MIDDLE, true));
   plot.addEventListener("blur", () => setCursor(undefined));

@@ -19,10 +19,12 @@ function facts({ view, opened }: State, point: [number, number], reading: Readin
     ],
     ["bounds", `${bound(lower)} to ${bound(upper)}`],
     ["kind", reading.kind],
+    ["verdict", reading.verdict],
   ];
   if (time !== undefined) {
-    const first = Number.isNaN(time) ? "not reached" : formatNumber(time);
-    list.push(["minimum time", reading.timeConverged ? first : `${first} (undecided)`]);
+    const [name, never] = opened.targetCount > 0 ? ["minimum time", "not reached"] : ["first violation", "none by T"];
+    const first = Number.isNaN(time) ? never : formatNumber(time);
+    list.push([name, reading.timeConverged ? first : `${first} (undecided)`]);
   }
   if (opened.targetCount > 1) list.push([exampleOf(view.example)?.member ?? "target", String(reading.member + 1)]);
   return list;
@@ -55,7 +57,6 @@ function sparkline({ name, samples }: PathSummary["inputs"][number]): HTMLElemen
 }
 
 export function showPath(path: PathSummary | undefined): void {
-  byId("path").hidden = !path;
-  byId("verdict").textContent = path?.verdict ?? "";
+  byId("verdict").textContent = path?.verdict ?? "Click or tap the picture to choose a start.";
   byId("inputs").replaceChildren(...(path?.inputs.slice(0, MOST_INPUTS).map(sparkline) ?? []));
 }

@@ -29,9 +29,10 @@ export function createSlider({ label, range, step, open, unit, onInput }: Slider
   // The last step stands for the end, which need not be a whole number of steps away.
   bar.addEventListener("input", () => onInput(to - bar.valueAsNumber < 0.99 * fine ? to : bar.valueAsNumber));
   box.addEventListener("change", () => {
-    const typed = step === 1 ? Math.round(box.valueAsNumber) : box.valueAsNumber;
+    const typed = step === 1 && !open ? Math.round(box.valueAsNumber) : box.valueAsNumber;
     const value = Number.isFinite(typed) ? clamp(typed, open ? [-1e15, 1e15] : range) : shown;
-    box.value = String(value);
+    // What is shown is the value as it was taken, which may differ.
+    box.value = String(shown);
     onInput(value);
   });
   const name = create("label", { htmlFor: id, title: label }, label);

@@ -1,12 +1,11 @@
 // Asks for a picture whenever the view changes, and shows what comes back.
-import { isAnimated } from "../gallery.js";
 import type { News } from "../protocol.js";
 import { clamp, type View } from "../view.js";
 import { ask, listen } from "./client.js";
 import { byId, newestOnly } from "./dom.js";
 import { showFigure, zoomPlot } from "./plot.js";
 import { showPath } from "./readout.js";
-import { say, showEngine } from "./status.js";
+import { say, setBusy, showEngine } from "./status.js";
 import { axisFor, current, subscribe, update } from "./store.js";
 import { currentTheme } from "./theme.js";
 
@@ -21,6 +20,7 @@ export function surfaceView(): typeof surface {
 
 function setProgress(progress: "drawing" | "sharp" | "failed"): void {
   byId("stage").dataset.progress = progress;
+  setBusy("draw", progress === "drawing" && !current().opened.run ? "Solving…" : "");
 }
 
 export function redraw(): void {
@@ -46,7 +46,8 @@ const onNews = newestOnly(async (news: News) => {
   const answered = "picture" in news ? news.picture.serial : news.serial;
   const view = asked.get(answered);
   for (const older of asked.keys()) if (older < answered) asked.delete(older);
-  const isWanted = (): boolean => view?.example === current().view.example && !view.z === !current().view.z;
+  const isWanted = (): boolean =>
+    asked.has(answered) && view?.example === current().view.example && !view.z === !current().view.z;
   if (!view || !isWanted()) return;
   try {
     if (!("picture" in news)) throw new Error(news.failure);
@@ -60,7 +61,9 @@ const onNews = newestOnly(async (news: News) => {
     byId("outcome").textContent = commentary ?? "";
     showEngine(engine);
     say("failure");
-    if (sharp && answered === serial) setProgress("sharp");
+    if (answered !== serial) return;
+    if (sharp) setProgress("sharp");
+    else setBusy("draw", "Refining…");
   } catch (error) {
     say("failure", `This view cannot be drawn: ${(error as Error).message}`);
     if (answered === serial) setProgress("failed");
@@ -69,7 +72,8 @@ const onNews = newestOnly(async (news: News) => {
 
 async function fit(): Promise<void> {
   const { view, opened } = current();
-  const ranges = await ask("fit", view);
+  setBusy("fit", "Fitting…");
+  const ranges = await ask("fit", view).finally(() => setBusy("fit"));
   if (opened !== current().opened) return;
   const [x, y] = [view.x, view.y].map(({ state }, k) => ({ state, from: ranges[k][0], to: ranges[k][1] }));
   update({ x, y, z: current().view.z && view.z && axisFor(opened, view.z.state) });
@@ -78,14 +82,18 @@ async function fit(): Promise<void> {
 export function startStage(): void {
   listen({
     onNews,
-    onProgress: (value) => Object.assign(byId("simulated"), { value }),
+    onProgress(share) {
+      byId<HTMLProgressElement>("simulated").value = share;
+      setBusy("open", `Simulating… ${Math.round(100 * share)}%`);
+    },
     onCrash: (message) => say("alert", `The solver stopped: ${message}. Reload the page to go on.`),
   });
   subscribe(({ view, opened }, before) => {
-    document.body.dataset.mode = isAnimated(view) ? "animation" : view.z ? "surface" : "slice";
+    document.body.dataset.mode = opened.run ? "animation" : view.z ? "surface" : "slice";
     // An animation under its own title must not show the last example's picture, nor the other way round.
-    if (opened !== before?.opened && (isAnimated(view) || (before && isAnimated(before.view)))) {
+    if (opened !== before?.opened && (opened.run || before?.opened.run)) {
       byId("figure").replaceChildren();
+      asked.clear();
       lastRequest = "";
     }
     redraw();

@@ -1,8 +1,9 @@
 // The page's state: the open problem and the view of it.
 import { DEFAULT_EXAMPLE, exampleOf } from "../gallery.js";
 import type { Fault, Opened } from "../protocol.js";
-import { axesOf, clamp, type View, type ViewAxis } from "../view.js";
+import { axesOf, clamp, onSteps, type View, type ViewAxis } from "../view.js";
 import { ask } from "./client.js";
+import { setBusy } from "./status.js";
 
 export interface State {
   opened: Opened;
@@ -29,7 +30,9 @@ function commit(next: State): void {
 }
 
 export function update(changes: Partial<View>): void {
-  if (state) commit({ ...state, view: { ...state.view, ...changes } });
+  if (!state) return;
+  const view = { ...state.view, ...changes };
+  commit({ ...state, view: { ...view, time: onSteps(view.time, state.opened.dt) } });
 }
 
 export function axisFor({ states, ranges }: Opened, name: string): ViewAxis {
@@ -44,6 +47,7 @@ function completeView(opened: Opened, given: Partial<View>): View {
   const [x, y] = (example?.axes ?? [0, 1]).map((index) => axisFor(opened, states[index]));
   const defaults: View = {
     ...{ example: "", pursuers: 1, x, y, at: {}, time: horizon, quantity: "value", earlier: false },
+    ...{ feedback: false, equal: false, moves: [] },
     ...{ members: opened.targetCount > 1, control: 1, disturbance: 1, target: 1, camera: [-120, 20, 1] },
     ...example?.view?.(states),
   };
@@ -54,7 +58,8 @@ function completeView(opened: Opened, given: Partial<View>): View {
     ...view,
     ...(fits ? {} : { x: defaults.x, y: defaults.y, z: undefined, start: undefined }),
     at: Object.fromEntries(Object.entries(view.at).filter(([name]) => states.includes(name))),
-    time: clamp(view.time, [0, horizon]),
+    // A run has an end, while a problem may be asked about any time.
+    time: onSteps(clamp(view.time, [0, opened.run ? horizon : Infinity]), opened.dt),
   };
 }
 
@@ -70,8 +75,10 @@ export async function open(
   const example = given.text === undefined ? (exampleOf(given.example) ?? DEFAULT_EXAMPLE) : undefined;
   const pursuers = example?.pursuers ? (given.pursuers ?? example.pursuers) : 1;
   const source = { example: example?.id ?? "", pursuers, text: given.text };
+  setBusy("open", "Opening…");
   const opened = await ask("open", source).catch((error: Error) => ({ fault: { message: error.message } }));
   if (opening !== latestOpening) return undefined;
+  setBusy("open");
   if ("fault" in opened) return opened.fault;
   commit({ opened, view: completeView(opened, { ...given, ...carry?.(opened), ...source }) });
   return undefined;

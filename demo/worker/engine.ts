@@ -1,24 +1,48 @@
 // WebGPU while it works, and the CPU when it does not.
-import { createSolver, InputError, type Problem, type ReachMap, type Slice } from "hopf-reach";
+import {
+  createSolver,
+  InputError,
+  type Problem,
+  placeOutlines,
+  type ReachMap,
+  type Sketch,
+  type Slice,
+  sketchMap,
+} from "hopf-reach";
 import type { EngineStatus } from "../protocol.js";
 
-/** Also serves single points, trajectories and control steps, which are not worth a dispatch. */
+/** Serves single points, trajectories and control steps, which are not worth a dispatch. */
 export const cpu = createSolver({ backend: "cpu" });
 
 let notice = "";
 let gpuFailed = false;
-const gpu = createSolver({
-  backend: "gpu",
-  specialize: false,
-  onWarning(message) {
-    notice = `${message[0].toUpperCase()}${message.slice(1)}.`;
-  },
-});
+const onWarning = (message: string): void => {
+  notice = `${message[0].toUpperCase()}${message.slice(1)}.`;
+};
+/**
+ * Obstacles and feedback games cost far more at a tolerance that no eye could tell in a picture. Their verdicts rest on
+ * the bounds, so they are as sure at any.
+ */
+const [fine, coarse] = [undefined, 0.02].map((tolerance) => ({
+  cpu: createSolver({ backend: "cpu", tolerance }),
+  gpu: createSolver({ backend: "gpu", specialize: false, tolerance, onWarning }),
+}));
 
-async function mapOnEither(problem: Problem, slice: Slice, useGpu: boolean, signal?: AbortSignal): Promise<ReachMap> {
+function solversFor({ spec }: Problem, feedback?: boolean): typeof fine {
+  return feedback || spec.obstacles?.length ? coarse : fine;
+}
+
+interface Settings {
+  useGpu: boolean;
+  feedback?: boolean;
+  signal?: AbortSignal;
+}
+
+async function mapOnEither(problem: Problem, slice: Slice, { useGpu, feedback, signal }: Settings): Promise<ReachMap> {
+  const solvers = solversFor(problem, feedback);
   if (useGpu && !gpuFailed) {
     try {
-      return await gpu.map(problem, slice, { signal });
+      return await solvers.gpu.map(problem, slice, { feedback, signal });
     } catch (error) {
       if (signal?.aborted || error instanceof InputError) throw error;
       const adapter = await navigator.gpu?.requestAdapter().catch(() => null);
@@ -27,7 +51,7 @@ async function mapOnEither(problem: Problem, slice: Slice, useGpu: boolean, sign
       gpuFailed = true;
     }
   }
-  return cpu.map(problem, slice, { signal });
+  return solvers.cpu.map(problem, slice, { feedback, signal });
 }
 
 export interface Solved {
@@ -36,9 +60,9 @@ export interface Solved {
   status: EngineStatus;
 }
 
-export async function solveMap(problem: Problem, slice: Slice, useGpu: boolean, signal?: AbortSignal): Promise<Solved> {
+export async function solveMap(problem: Problem, slice: Slice, settings: Settings): Promise<Solved> {
   const started = performance.now();
-  const map = await mapOnEither(problem, slice, useGpu, signal);
+  const map = await mapOnEither(problem, slice, settings);
   const milliseconds = Math.max(0.1, performance.now() - started);
   const { backend, adapter, refined, unconverged } = map;
   const counts = [slice.x, slice.y, slice.z].flatMap((axis) => (axis ? [axis.count] : []));
@@ -47,6 +71,11 @@ export async function solveMap(problem: Problem, slice: Slice, useGpu: boolean, 
   return {
     map,
     milliseconds,
-    status: { backend, adapter, refined, unconverged, size, rate, notice: useGpu ? notice : "" },
+    status: { backend, adapter, refined, unconverged, size, rate, notice: settings.useGpu ? notice : "" },
   };
+}
+
+/** A time map's sketch with its outlines placed between the nodes, on the engine that solved it. */
+export function withOutlines(problem: Problem, map: ReachMap, { feedback, signal }: Settings): Promise<Sketch> {
+  return placeOutlines(solversFor(problem, feedback)[map.backend], problem, sketchMap(map), { feedback, signal });
 }

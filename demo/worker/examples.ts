@@ -1,14 +1,26 @@
 // The gallery's problems, as the text that the editor shows.
 import { type ProblemSpec, pursuitProblem } from "hopf-reach";
 import collisionAvoidance from "../../examples/collision-avoidance.json";
+import current from "../../examples/current.json";
 import doubleIntegrator from "../../examples/double-integrator.json";
+import headOn from "../../examples/head-on.json";
+import lane from "../../examples/lane.json";
 import oscillator from "../../examples/oscillator.json";
 import quadrotor from "../../examples/quadrotor.json";
 import rendezvous from "../../examples/rendezvous.json";
+import sampledCart from "../../examples/sampled-cart.json";
+import tailChase from "../../examples/tail-chase.json";
+import yard from "../../examples/yard.json";
 import { TEAM } from "../gallery.js";
 import { formatProblem } from "./format.js";
 
-const FILES: Readonly<Record<string, object>> = {
+export const EXAMPLE_FILES: Readonly<Record<string, object>> = {
+  lane,
+  yard,
+  current,
+  "sampled-cart": sampledCart,
+  "tail-chase": tailChase,
+  "head-on": headOn,
   "double-integrator": doubleIntegrator,
   oscillator,
   rendezvous,
@@ -46,5 +58,9 @@ function teamProblem(count: number): ProblemSpec {
 }
 
 export function exampleText(id: string, pursuers: number): string {
-  return formatProblem(id === "pursuit" ? teamProblem(pursuers) : { ...FILES[id], description: undefined });
+  if (id === "pursuit") return formatProblem(teamProblem(pursuers));
+  const { description, ...file } = EXAMPLE_FILES[id] as Partial<ProblemSpec>;
+  // Keeping out is a matter of every time, and `avoid` speaks of one.
+  const { goal, target, horizon, ...rest } = file;
+  return formatProblem(goal === "avoid" ? { ...rest, obstacles: [target], horizon } : file);
 }

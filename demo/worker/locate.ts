@@ -5,8 +5,12 @@ import type { Range } from "../view.js";
 
 type Path = (string | number)[];
 
+export function isJson(text: string): boolean {
+  return /^\s*[{/]/.test(text);
+}
+
 async function finderFor(text: string): Promise<(path: Path) => Range | undefined> {
-  if (/^\s*[{/]/.test(text)) {
+  if (isJson(text)) {
     const { findNodeAtLocation, parseTree } = await import("jsonc-parser");
     const tree = parseTree(text);
     return (path) => {

@@ -1,13 +1,15 @@
 // The worker: all parsing, solving and plotting happens here, so the page never waits for it.
-import { mapToCsv, surfacesToPly } from "hopf-reach";
-import { isAnimated } from "../gallery.js";
+import { InputError, mapToCsv, parseDocument, surfacesToPly } from "hopf-reach";
 import type { Call, FileKind, News, Operations, Progress, Reply } from "../protocol.js";
-import { animationFrame, frameFigure, openAnimation, scenarioText } from "./animation.js";
-import { cpu } from "./engine.js";
+import { animationFrame, animationOf, frameFigure, openAnimation } from "./animation.js";
 import { fitWindow } from "./fit.js";
 import { formatProblem } from "./format.js";
+import { locate } from "./locate.js";
 import { draw, figureOf, finished } from "./painter.js";
-import { openProblem, problemOf, stateAt } from "./problems.js";
+import { openProblem, problemOf, stateAt, textOf } from "./problems.js";
+import { read } from "./reading.js";
+import { rewrite } from "./rewrite.js";
+import { isScenario, joinFiles, scenarioFrom } from "./scenarios.js";
 
 const TYPES = { svg: "image/svg+xml", csv: "text/csv", json: "application/json", ply: "application/octet-stream" };
 
@@ -18,34 +20,36 @@ function blobOf(kind: FileKind, ...parts: BlobPart[]): Blob {
 let opening = new AbortController();
 
 const operations: Operations = {
-  open(source) {
+  async open(source) {
     opening.abort();
     opening = new AbortController();
-    if (!isAnimated(source)) return openProblem(source);
-    return openAnimation(source.example, opening.signal, (share) => postMessage({ share } satisfies Progress));
+    const [text, { signal }] = [textOf(source), opening];
+    const tell = (share: number): void => postMessage({ share } satisfies Progress);
+    try {
+      const document = await parseDocument(text);
+      return {
+        text,
+        ...(await (isScenario(document) ? openAnimation(source, document, signal, tell) : openProblem(source))),
+      };
+    } catch (error) {
+      if (error instanceof InputError) return { fault: await locate(error, text) };
+      throw error;
+    }
   },
 
   async draw(request) {
-    if (isAnimated(request.view)) postMessage({ picture: animationFrame(request) } satisfies News);
+    const animation = animationOf(request.view);
+    if (animation) postMessage({ picture: animationFrame(animation, request) } satisfies News);
     else draw(request, (news) => postMessage(news));
   },
 
-  async read(view, point) {
+  read,
+  rewrite,
+  join: joinFiles,
+
+  async scenario(view) {
     const problem = await problemOf(view);
-    const states = [stateAt(problem, view, point)];
-    const { value, lower, upper, converged, kind, target } = await cpu.values(problem, states, { time: view.time });
-    const reading = {
-      value: value[0],
-      lower: lower[0],
-      upper: upper[0],
-      converged: converged[0] === 1,
-      kind,
-      member: target[0],
-    };
-    if (view.quantity === "value") return reading;
-    const first = await cpu.times(problem, states, { horizon: view.time });
-    const member = first.target[0] < 0 ? reading.member : first.target[0];
-    return { ...reading, member, time: first.time[0], timeConverged: first.converged[0] === 1 };
+    return scenarioFrom(problem, stateAt(problem, view, view.start ?? [0, 0]));
   },
 
   async fit(view) {
@@ -55,7 +59,9 @@ const operations: Operations = {
   },
 
   async save(kind, view) {
-    if (isAnimated(view)) return blobOf(kind, kind === "svg" ? frameFigure(view, {}) : scenarioText(view.example));
+    const animation = animationOf(view);
+    if (animation)
+      return blobOf(kind, kind === "svg" ? frameFigure(animation, view, {}) : formatProblem(animation.scenario));
     if (kind === "json") return blobOf(kind, formatProblem((await problemOf(view)).spec), "\n");
     const drawing = await finished();
     if (kind === "csv") return blobOf(kind, ...mapToCsv(drawing.map));

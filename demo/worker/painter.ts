@@ -3,7 +3,7 @@ import { type MapFigureOptions, mapFigure, type Problem, type Sketch, sketchMap 
 import { exampleOf } from "../gallery.js";
 import type { DrawRequest, News } from "../protocol.js";
 import { clamp, type View } from "../view.js";
-import { type Solved, solveMap } from "./engine.js";
+import { type Solved, solveMap, withOutlines } from "./engine.js";
 import { type Path, pathOf } from "./path.js";
 import { lastOnly, problemOf, sliceOf } from "./problems.js";
 import { warmUp } from "./warm-up.js";
@@ -11,6 +11,7 @@ import { warmUp } from "./warm-up.js";
 /** Time allowed for the first picture, which must keep up with a slider, and for the last. */
 const FIRST_MILLISECONDS = 45;
 const LAST_MILLISECONDS = 4000;
+const REST_MILLISECONDS = 150;
 /** Each pass has up to this many times the nodes of the one before. */
 const GROWTH = 7;
 
@@ -25,6 +26,7 @@ export interface Drawing extends Solved {
 }
 
 let waiting: DrawRequest | undefined;
+let lastAsked = 0;
 let running: Promise<void> | undefined;
 let current: { request: DrawRequest; controller: AbortController; shown: boolean } | undefined;
 let drawing: Drawing | undefined;
@@ -34,12 +36,24 @@ let pace = { work: "", nodes: 0 };
 const lastWarmUp = lastOnly<Promise<unknown>>();
 
 function workOf({ view, useGpu }: DrawRequest): string {
-  return JSON.stringify([view.example, view.pursuers, view.text, view.quantity, view.earlier, !view.z, useGpu]);
+  return JSON.stringify([
+    view.example,
+    view.pursuers,
+    view.text,
+    view.quantity,
+    view.earlier,
+    view.feedback,
+    !view.z,
+    useGpu,
+  ]);
 }
 
 /** The fewest and the most nodes worth solving. */
-function nodeLimits({ view, width, height }: DrawRequest): [number, number] {
-  return view.z ? [10 ** 3, 64 ** 3] : [20 ** 2, Math.min(400 ** 2, Math.max(160 ** 2, (width * height) / 3.5))];
+function nodeLimits({ spec }: Problem, { view, width, height }: DrawRequest): [number, number] {
+  const share = spec.obstacles?.length ? 0.3 : 1;
+  return view.z
+    ? [share * 10 ** 3, 64 ** 3]
+    : [share * 20 ** 2, Math.min(400 ** 2, Math.max(160 ** 2, (width * height) / 3.5))];
 }
 
 function nextNodes({ nodes, milliseconds }: Pick<Drawing, "nodes" | "milliseconds">): number {
@@ -57,24 +71,44 @@ function countsFor({ view, width, height }: DrawRequest, nodes: number): number[
 
 export function figureOf({ problem, sketch, map, path }: Drawing, view: View, options: MapFigureOptions): string {
   const noun = exampleOf(view.example)?.member ?? "via target";
+  // A safety picture is about verdicts, and the band shows where those are in doubt. The status line counts the rest.
+  const doubts = problem.constrained && !view.earlier ? [] : sketch.doubts;
   return mapFigure(
     problem,
-    { ...sketch, kind: map.kind },
+    { ...sketch, doubts, kind: map.kind },
     {
       shade: view.members && problem.targetCount > 1 ? "member" : "quantity",
       memberNames: Array.from({ length: problem.targetCount }, (_, k) => `${noun} ${k + 1}`),
       path: path?.drawn,
+      equal: view.equal,
       ...options,
     },
   );
+}
+
+/** Ends when no request has come for a while, or at once when one does. */
+function rest(signal: AbortSignal): Promise<unknown> {
+  return new Promise((resolve) => {
+    setTimeout(resolve, lastAsked + REST_MILLISECONDS - performance.now());
+    signal.addEventListener("abort", resolve);
+  });
 }
 
 async function paint(request: DrawRequest, signal: AbortSignal, tell: (news: News) => void): Promise<void> {
   const { view, serial, width, height, theme, useGpu } = request;
   const problem = await problemOf(view);
   const path = await pathOf(problem, view);
-  const [work, [fewest, most]] = [workOf(request), nodeLimits(request)];
-  const key = JSON.stringify([work, view.control, view.disturbance, view.target, sliceOf(view, [0, 0, 0]), most]);
+  const [work, [fewest, most]] = [workOf(request), nodeLimits(problem, request)];
+  const settings = { useGpu, feedback: view.feedback, signal };
+  const key = JSON.stringify([
+    work,
+    view.control,
+    view.disturbance,
+    view.target,
+    view.moves,
+    sliceOf(problem, view, [0, 0, 0]),
+    most,
+  ]);
   const show = (shown: Drawing): void => {
     drawing = { ...shown, path };
     const content = view.z
@@ -85,17 +119,21 @@ async function paint(request: DrawRequest, signal: AbortSignal, tell: (news: New
   if (drawing?.key === key) show(drawing);
   while (drawing?.key !== key || !drawing.sharp) {
     const before = drawing?.key === key ? drawing : undefined;
+    // A finer pass cannot be stopped at once, so it waits for a hand that may be moving to rest.
+    if (before && !waiting) await rest(signal);
     if (before && waiting) return;
     const wanted = before ? nextNodes(before) : pace.work === work ? pace.nodes : fewest;
     const nodes = wanted > most / 1.5 ? most : Math.max(fewest, wanted);
-    const solved = await solveMap(problem, sliceOf(view, countsFor(request, nodes)), useGpu, signal);
+    const solved = await solveMap(problem, sliceOf(problem, view, countsFor(request, nodes)), settings);
     const { milliseconds } = solved;
     if (!before) pace = { work, nodes: nodes * Math.min(4, FIRST_MILLISECONDS / milliseconds) };
     // A first pass may be mostly set-up, such as compiling, so it is never the last on grounds of time.
     const sharp = nodes === most || (!!before && nextNodes({ nodes, milliseconds }) < 2 * nodes);
     const warm = lastWarmUp([work], () => warmUp(view, useGpu));
     if (sharp) await warm;
-    show({ ...solved, problem, sketch: sketchMap(solved.map), key, nodes, sharp });
+    // An engine too slow for the finest grid is too slow for the outline as well.
+    const sketch = before && nodes === most ? await withOutlines(problem, solved.map, settings) : sketchMap(solved.map);
+    show({ ...solved, problem, sketch, key, nodes, sharp });
   }
 }
 
@@ -116,7 +154,7 @@ async function work(tell: (news: News) => void): Promise<void> {
 }
 
 export function draw(request: DrawRequest, tell: (news: News) => void): void {
-  waiting = request;
+  [waiting, lastAsked] = [request, performance.now()];
   // A first pass is left to finish, or a moving slider would never see a picture.
   if (current && (current.shown || workOf(current.request) !== workOf(request))) current.controller.abort();
   running ??= work(tell);

@@ -5,7 +5,7 @@ import type { View } from "../view.js";
 type AnySet = NonNullable<ProblemSpec["target"] | ProblemSpec["control"]>;
 
 /** Drops the noise of the multiplication, since the result is offered as a file. */
-const round = (value: number): number => Number(value.toPrecision(14));
+export const round = (value: number): number => Number(value.toPrecision(14));
 
 function about(center: number[], point: number[], factor: number): number[] {
   return point.map((entry, k) => round(center[k] + factor * (entry - center[k])));
@@ -66,10 +66,18 @@ export function isResizable(set: AnySet | undefined): boolean {
   return set !== undefined && resize(set, 2) !== set;
 }
 
+/** The sets that the target's slider resizes. */
+export function mainSets({ target, obstacles = [] }: ProblemSpec): AnySet[] {
+  return target ? [target] : obstacles;
+}
+
 export function resized(spec: ProblemSpec, view: View): ProblemSpec {
-  const changes = (["control", "disturbance", "target"] as const).flatMap((key) => {
+  const changes = (["control", "disturbance", "target"] as const).flatMap((key): [string, unknown][] => {
     const set = spec[key];
     return set && view[key] !== 1 ? [[key, resize(set, view[key])]] : [];
   });
+  if (!spec.target && spec.obstacles && view.target !== 1) {
+    changes.push(["obstacles", spec.obstacles.map((set) => resize(set, view.target))]);
+  }
   return { ...spec, ...Object.fromEntries(changes) };
 }

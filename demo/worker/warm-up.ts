@@ -9,16 +9,17 @@ import { resized } from "./resize.js";
  * compiles them while the first picture sharpens, so that the slider never has to.
  */
 export async function warmUp(view: View, useGpu: boolean): Promise<unknown> {
-  const { spec, horizon } = await parsed(view);
-  if (!useGpu || !spec.control || !spec.disturbance) return;
-  const slice = sliceOf({ ...view, time: horizon }, [7, 7, 3]);
+  const given = await parsed(view);
+  const { spec, horizon, constrained } = given;
+  if (!useGpu || constrained || view.feedback || !spec.control || !spec.disturbance) return;
+  const slice = sliceOf(given, { ...view, time: horizon }, [7, 7, 3]);
   const maps = [
     [3, 0],
     [0, 3],
     [1, 1],
   ].map(async ([control, disturbance]) => {
     const problem = defineProblem(resized(spec, { ...view, control, disturbance, target: 1 }));
-    return solveMap(problem, slice, true);
+    return solveMap(problem, slice, { useGpu });
   });
   return Promise.allSettled(maps);
 }

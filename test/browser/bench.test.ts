@@ -13,6 +13,12 @@ describe("with WebGPU", () => {
     expect(report.rows.filter(({ accurate }) => !accurate)).toEqual([]);
     expect(report.rows.filter(({ microseconds }) => !(microseconds > 0))).toEqual([]);
     expect(await page.locator("#rows tbody tr").count()).toBe(report.rows.length);
+    const rates = report.rows.filter(({ section }) => section === "values").map(({ microseconds }) => 1 / microseconds);
+    const widths = await page
+      .locator(".bar")
+      .evaluateAll((bars) => bars.map(({ style }) => Number.parseFloat(style.width)));
+    const order = (numbers) => [...numbers.keys()].sort((a, b) => numbers[a] - numbers[b]);
+    expect([widths.length > 5, order(widths)]).toEqual([true, order(rates)]);
     expect(JSON.parse(await download(page, "Download JSON"))).toEqual(report);
   });
 });

@@ -11,7 +11,7 @@ describe.each([
   const visit = useBrowser({ webgpu });
 
   test("it opens on the right curves, names its engine, and follows the sliders", async () => {
-    const page = await sharp(await visit());
+    const page = await sharp(await visit("#example=double-integrator"));
     expect(await backendOf(page)).toBe(backend);
     expect(await page.textContent("#rate")).toMatch(/\d.* solves a second/);
     expect(await page.textContent("#engine-notice")).toMatch(webgpu ? /^$/ : /WebGPU is not available.*CPU/);

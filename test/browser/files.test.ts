@@ -121,7 +121,53 @@ test("a stored link of version 1 opens; a damaged or newer one is explained", as
     await page.evaluate((hash) => location.assign(hash), bad);
     await expect.poll(() => page.textContent("#alert")).toContain(message);
   }
+  expect(await page.textContent("#title")).toBe("Keep clear");
+});
+
+test("a link to the collision example from when it had a target opens with that view, and that size of disc", async () => {
+  const view =
+    "x=x:-20:90&y=y:-22:22&at=vx:-20&earlier=0&members=0&camera=-120,20,1&control=1&disturbance=1&pursuers=1";
+  const page = await visit(`#v=1&example=collision-avoidance&${view}&quantity=time&start=30,2&target=1.5&time=4`);
+  await page.waitForSelector("[data-obstacle]");
+  expect(await windowOf(page)).toEqual([-20, 90, -22, 22]);
+  for (const point of await drawnPoints(page, "[data-obstacle]")) expect(Math.hypot(...point)).toBeCloseTo(15, 0);
+  expect(await page.textContent("#verdict")).toMatch(/^There is no control that keeps every constraint up to t = 4/);
+});
+
+test("a scenario file opens with the problem file that it names, or says that it needs it", async () => {
+  const page = await sharp(await visit(PLAIN));
+  const file = (name, content) => ({
+    name,
+    mimeType: "application/json",
+    buffer: Buffer.from(JSON.stringify(content)),
+  });
+  const scenario = file("run.json", { version: 1, problem: "models/cart.json", start: { x: -0.5 }, period: 0.02 });
+  await page.setInputFiles("#file", scenario);
+  await expect.poll(() => page.textContent("#fault")).toMatch(/"models\/cart.json"; open that file together/);
+  await page.setInputFiles("#file", [file("cart.json", spec), scenario]);
+  await expect.poll(() => page.textContent("#title")).toBe("Your scenario");
+  await page.getByLabel("Time t, as a number").fill("50");
+  await page.keyboard.press("Enter");
+  expect(await page.textContent("#time-note")).toMatch(/^The run ends at t = 0\.9/);
+  expect(Math.hypot(...(await drawnPoints(await sharp(page), "[data-path]")).at(-1))).toBeCloseTo(0.25, 1);
+  await page.check("#panel-view");
+  await page.click("#show-map");
+  await page.waitForSelector('[data-level="0"]');
   await expectCurve(await sharp(page), 2);
+});
+
+test("a time past the horizon is honoured, and said to be so", async () => {
+  const page = await sharp(await visit(`${PLAIN}&time=2.2`));
+  await expectCurve(page, 2.2);
+  expect(await page.textContent("#time-note")).toContain("past the problem's horizon of 2");
+});
+
+test("under the goal avoid, the page says that an answer speaks of one time", async () => {
+  const page = await sharp(await visit(PLAIN));
+  await enterProblem(page, { ...spec, goal: "avoid" });
+  await page.mouse.click(...(await pixelOf(page, [0.1, 0.1])));
+  await expect.poll(() => page.textContent("#verdict")).toMatch(/^Of one time alone/);
+  expect(await page.isVisible("#avoid-note")).toBe(true);
 });
 
 test("the downloads hold the view as it stands", async () => {
