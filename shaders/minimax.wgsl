@@ -7,21 +7,20 @@
 // tolerance. The result is only a proposal: the host proves the bounds, between the samples too.
 //
 // RANK is the most outputs in a cut. Inputs lie four to a group. Intervals are packed end to end; a ball or polytope of
-// COLUMNS columns has SPAN groups in each cell. SHAPE says which, and GROUPS and CUTS are the room for each.
+// COLUMNS columns has SPAN groups in each cell. SHAPE says which. CUTS is the room for multipliers.
 //
 // A table is:
 //   (cells, outputs, limits, the groups of the start and its constant 1)
 //   for each limit: (first output, width, 1 if only positive values count, 1 if only the last sample counts)
 //   for each sample and output: (where its row starts, its groups of inputs, its margin, 0)
 //   the rows: coefficients of the start and the 1, then of the inputs
-// A job is (table, floor, ceiling, tolerance, μ, cuts, pins), the start with its 1, and then its cuts and its pins.
-// A result is (status, μ, cuts), room for CUTS cuts, and the inputs.
-// A cut is (multiplier, sample, first output, base, tag) and its direction. The tag of one that the job brought is its
-// place there, and that of one found here is −1 less its limit's place.
+// A job is (table, floor, ceiling, tolerance, μ, cuts, pins, entries of memory), the start with its 1, and then its cuts and its pins.
+// Each of those is (multiplier, sample, first output, base) and a direction.
+// A result is (status, μ, cuts), room for CUTS of (multiplier, sample, tag) and a direction, and the inputs. The tag of
+// a cut that the job brought is its place there, and that of one found here is −1 less its limit's place.
 
-const JOB_HEAD = 7u;
+const JOB_HEAD = 8u;
 const RESULT_HEAD = 3u;
-const CUT_LENGTH = 5u + RANK;
 const FAILED = 0.0;
 const PAUSED = 1.0;
 const DONE = 2.0;
@@ -37,22 +36,51 @@ struct Cut {
   direction: Vector,
 }
 
-// A cut with a multiplier. Its height is `constant` and the products of the inputs with its `groups` from `at` on.
-struct Contact {
-  cut: Cut,
-  at: i32,
-  groups: i32,
-  constant: f32,
-  height: f32,
-  change: f32,
+// Working memory, in which the entries of a workgroup's jobs alternate. Private arrays of this size would pass what WGSL
+// promises, and take llvmpipe minutes to compile.
+@group(0) @binding(4) var<storage, read_write> memory: array<vec4f>;
+var<private> memoryAt = 0;
+
+// A contact is a cut with a multiplier. Its height is its constant and the products of the inputs with its groups.
+// These are its entries: (multiplier, height, change, constant), (where its groups start, their count, sample, tag),
+// (its pivot's inverse, its rise), its direction, and its part in one group's curvature.
+const NUMBERS = 0;
+const PLACES = 1;
+const FACTOR = 2;
+const DIRECTION = 3;
+const BEND = DIRECTION + (RANK + 3) / 4;
+const CONTACT = BEND + SPAN;
+// After the contacts come (the Hessian, its Cholesky factor) as lower triangles, and then the start.
+const MATRIX = CUTS * CONTACT;
+const START = MATRIX + CUTS * (CUTS + 1) / 2;
+
+fn entry(place: i32) -> i32 {
+  return memoryAt + 64 * place;
 }
 
-var<private> contacts: array<Contact, CUTS>;
+fn contact(r: i32, part: i32) -> i32 {
+  return entry(r * CONTACT + part);
+}
+
+fn matrix(row: i32, column: i32) -> i32 {
+  return entry(MATRIX + row * (row + 1) / 2 + column);
+}
+
+// For each group of inputs: its value, the multipliers' pull on it, and that pull's change along the step.
+fn input(group: i32) -> i32 {
+  return entry(START + sizes.w + group);
+}
+
+fn pull(group: i32) -> i32 {
+  return input(allGroups + group);
+}
+
+fn change(group: i32) -> i32 {
+  return input(2 * allGroups + group);
+}
+
 var<private> count = 0;
-// For each input: the multipliers' pull on it, that pull's change along the step, and its value.
-var<private> pull: array<vec4f, GROUPS>;
-var<private> change: array<vec4f, GROUPS>;
-var<private> inputs: array<vec4f, GROUPS>;
+var<private> allGroups = 0;
 // The groups that some cut depends on.
 var<private> used = 0;
 var<private> smoothing = 0.0;
@@ -115,12 +143,12 @@ fn respond(step: f32, groups: i32) {
   for (var g = 0; g < groups; g += SPAN) {
     var wanted = Group();
     for (var s = 0; s < SPAN; s++) {
-      let moved = pull[g + s] + step * change[g + s];
-      pull[g + s] = moved;
+      let moved = memory[pull(g + s)] + step * memory[change(g + s)];
+      memory[pull(g + s)] = moved;
       wanted[s] = moved / -smoothing;
     }
     let point = nearest(wanted);
-    for (var s = 0; s < SPAN; s++) { inputs[g + s] = point[s]; }
+    for (var s = 0; s < SPAN; s++) { memory[input(g + s)] = point[s]; }
     var most = total(abs(wanted[0]));
     if (SHAPE != INTERVAL) { most = select(sqrt(groupInner(wanted, wanted)), greatest(wanted), SHAPE == SIMPLEX); }
     gap += smoothing * (most - groupInner(wanted, point));
@@ -135,11 +163,11 @@ fn slopeChange(step: f32) -> f32 {
     var wanted = Group();
     var along = Group();
     for (var s = 0; s < SPAN; s++) {
-      along[s] = change[g + s];
-      wanted[s] = (pull[g + s] + step * along[s]) / -smoothing;
+      along[s] = memory[change(g + s)];
+      wanted[s] = (memory[pull(g + s)] + step * along[s]) / -smoothing;
     }
     let point = nearest(wanted);
-    for (var s = 0; s < SPAN; s++) { sum += dot(along[s], point[s] - inputs[g + s]); }
+    for (var s = 0; s < SPAN; s++) { sum += dot(along[s], point[s] - memory[input(g + s)]); }
   }
   laps += used;
   return sum;
@@ -149,16 +177,17 @@ fn rowOf(sample: i32, output: i32) -> vec4f {
   return tableEntry(tableAt + 1 + sizes.z + sample * sizes.y + output);
 }
 
-// An output under the inputs of so many groups.
+// An output under the inputs of so many groups. Four at a time saves laps.
 fn outputOf(row: vec4f, groups: i32) -> f32 {
   let at = tableAt + i32(row.x);
+  let length = sizes.w + groups;
   var sum = vec4f();
-  for (var g = 0; g < sizes.w; g++) {
-    let own = jobAt + JOB_HEAD + 4u * u32(g);
-    sum += tableEntry(at + g) * vec4f(jobs[own], jobs[own + 1], jobs[own + 2], jobs[own + 3]);
+  var g = 0;
+  for (; g + 4 <= length; g += 4) {
+    for (var i = 0; i < 4; i++) { sum += tableEntry(at + g + i) * memory[entry(START + g + i)]; }
   }
-  for (var g = 0; g < groups; g++) { sum += tableEntry(at + sizes.w + g) * inputs[g]; }
-  laps += sizes.w + groups + 2;
+  for (; g < length; g++) { sum += tableEntry(at + g) * memory[entry(START + g)]; }
+  laps += length / 4 + 4;
   return total(sum);
 }
 
@@ -181,7 +210,10 @@ struct Reader {
 }
 
 fn readerOf(r: i32) -> Reader {
-  return Reader(contacts[r].at, contacts[r].groups, contacts[r].cut.direction);
+  let places = vec4i(memory[contact(r, PLACES)]);
+  var direction = Vector();
+  for (var i = 0; i < RANK; i++) { direction[i] = memory[contact(r, DIRECTION + i / 4)][i % 4]; }
+  return Reader(places.x, places.y, direction);
 }
 
 fn effect(reader: Reader, group: i32) -> vec4f {
@@ -190,25 +222,27 @@ fn effect(reader: Reader, group: i32) -> vec4f {
   return select(vec4f(), sum, group < reader.groups);
 }
 
-fn admit(cut: Cut) {
+fn admit(cut: Cut, height: f32) {
   let row = rowOf(cut.sample, cut.first);
-  contacts[count] = Contact(cut, tableAt + i32(row.x) + sizes.w, i32(row.y), heightOf(cut, false), 0.0, cut.weight);
+  memory[contact(count, NUMBERS)] = vec4f(cut.weight, height, cut.weight, heightOf(cut, false));
+  memory[contact(count, PLACES)] = vec4f(f32(tableAt + sizes.w) + row.x, row.y, f32(cut.sample), f32(cut.tag));
+  for (var i = 0; i < RANK; i++) { memory[contact(count, DIRECTION + i / 4)][i % 4] = cut.direction[i]; }
   used = max(used, i32(row.y));
   count++;
 }
 
 fn readCut(place: i32) -> Cut {
-  let at = jobAt + JOB_HEAD + 4u * u32(sizes.w) + u32(place) * CUT_LENGTH;
-  return Cut(jobs[at], i32(jobs[at + 1]), i32(jobs[at + 2]), jobs[at + 3], place, readVector(at + 5));
+  let at = jobAt + JOB_HEAD + 4u * u32(sizes.w) + u32(place) * (4u + RANK);
+  return Cut(jobs[at], i32(jobs[at + 1]), i32(jobs[at + 2]), jobs[at + 3], place, readVector(at + 4));
 }
 
 // The pull's change that the multipliers' changes make.
 fn spread() {
-  for (var g = 0; g < used; g++) { change[g] = vec4f(); }
+  for (var g = 0; g < used; g++) { memory[change(g)] = vec4f(); }
   for (var r = 0; r < count; r++) {
     let reader = readerOf(r);
-    let rate = contacts[r].change;
-    for (var g = 0; g < reader.groups; g++) { change[g] += rate * effect(reader, g); }
+    let rate = memory[contact(r, NUMBERS)].z;
+    for (var g = 0; g < reader.groups; g++) { memory[change(g)] += rate * effect(reader, g); }
   }
   laps += (count + 1) * used;
 }
@@ -219,10 +253,10 @@ fn measure() {
   for (var r = 0; r < count; r++) {
     let reader = readerOf(r);
     var sum = vec4f();
-    for (var g = 0; g < reader.groups; g++) { sum += effect(reader, g) * inputs[g]; }
-    let height = contacts[r].constant + total(sum);
-    contacts[r].height = height;
-    mean += contacts[r].cut.weight * height;
+    for (var g = 0; g < reader.groups; g++) { sum += effect(reader, g) * memory[input(g)]; }
+    let height = memory[contact(r, NUMBERS)].w + total(sum);
+    memory[contact(r, NUMBERS)].y = height;
+    mean += memory[contact(r, NUMBERS)].x * height;
     peak = max(peak, height);
   }
   laps += count * used;
@@ -231,10 +265,13 @@ fn measure() {
 // Sets each multiplier's Newton step. They add up to 1, so the heaviest gives what the others take.
 fn aim() {
   var pivot = 0;
-  for (var r = 1; r < count; r++) { pivot = select(pivot, r, contacts[r].cut.weight > contacts[pivot].cut.weight); }
-  // The Hessian's lower triangle, and above it the Cholesky factor's transpose.
-  var matrix = array<f32, CUTS * CUTS>();
-  var bends = array<Group, CUTS>();
+  var heaviest = vec4f();
+  for (var r = 0; r < count; r++) {
+    let numbers = memory[contact(r, NUMBERS)];
+    pivot = select(pivot, r, numbers.x > heaviest.x);
+    heaviest = select(heaviest, numbers, numbers.x > heaviest.x);
+    for (var k = 0; k <= r; k++) { memory[matrix(r, k)].x = 0.0; }
+  }
   let pivotReader = readerOf(pivot);
   for (var g = 0; g < used; g += SPAN) {
     // The projection's Jacobian is `stiffness` times the projector that removes `away` from the free columns.
@@ -243,9 +280,9 @@ fn aim() {
     var base = Group();
     var square = 0.0;
     for (var s = 0; s < SPAN; s++) {
-      away[s] = inputs[g + s];
+      away[s] = memory[input(g + s)];
       free[s] = select(select(vec4f(1.0), vec4f(away[s] > vec4f()), SHAPE == SIMPLEX), vec4f(abs(away[s]) < vec4f(1.0)), SHAPE == INTERVAL);
-      if (SHAPE != INTERVAL) { square += dot(pull[g + s], pull[g + s]); }
+      if (SHAPE != INTERVAL) { square += dot(memory[pull(g + s)], memory[pull(g + s)]); }
     }
     let freedom = groupInner(free, free);
     if (freedom <= f32(SHAPE == SIMPLEX)) { continue; }
@@ -260,49 +297,57 @@ fn aim() {
       var bend = Group();
       for (var s = 0; s < SPAN; s++) { bend[s] = free[s] * (effect(reader, g + s) - base[s]); }
       let along = groupInner(away, bend);
-      for (var s = 0; s < SPAN; s++) { bend[s] -= along * away[s]; }
-      bends[r] = bend;
-      for (var k = 0; k <= r; k++) { matrix[r * CUTS + k] += stiffness * groupInner(bend, bends[k]); }
+      for (var s = 0; s < SPAN; s++) {
+        bend[s] -= along * away[s];
+        memory[contact(r, BEND + s)] = bend[s];
+      }
+      if (groupInner(bend, bend) == 0.0) { continue; }
+      for (var k = 0; k <= r; k++) {
+        var sum = 0.0;
+        for (var s = 0; s < SPAN; s++) { sum += dot(bend[s], memory[contact(k, BEND + s)]); }
+        memory[matrix(r, k)].x += stiffness * sum;
+      }
     }
     laps += count * (count + 3) / 2;
   }
 
   // Each pivot's inverse, which is 0 for a multiplier that is held: one that is 0 and would fall.
-  var inverses = array<f32, CUTS>();
-  var rises = array<f32, CUTS>();
-  for (var r = 0; r < count; r++) { inverses[r] = f32(r != pivot && (contacts[r].cut.weight > 0.0 || contacts[r].height > mean)); }
+  for (var r = 0; r < count; r++) {
+    let numbers = memory[contact(r, NUMBERS)];
+    memory[contact(r, FACTOR)].x = f32(r != pivot && (numbers.x > 0.0 || numbers.y > mean));
+  }
   var fresh = 0;
   while (fresh < count) {
     for (var r = fresh; r < count; r++) {
-      var rest = matrix[r * CUTS + r];
-      var rise = contacts[r].height - contacts[pivot].height;
+      var rest = memory[matrix(r, r)].x;
+      var rise = memory[contact(r, NUMBERS)].y - heaviest.y;
       for (var s = 0; s < r; s++) {
-        var sum = matrix[r * CUTS + s];
-        for (var k = 0; k < s; k++) { sum -= matrix[k * CUTS + r] * matrix[k * CUTS + s]; }
-        sum *= inverses[s];
-        matrix[s * CUTS + r] = sum;
+        var sum = memory[matrix(r, s)].x;
+        for (var k = 0; k < s; k++) { sum -= memory[matrix(r, k)].y * memory[matrix(s, k)].y; }
+        sum *= memory[contact(s, FACTOR)].x;
+        memory[matrix(r, s)].y = sum;
         rest -= sum * sum;
-        rise -= sum * rises[s];
+        rise -= sum * memory[contact(s, FACTOR)].y;
       }
-      let inverse = f32(inverses[r] != 0.0) * inverseSqrt(max(rest, 1e-6 * matrix[r * CUTS + r]) + 0.05 * (peak - mean) + TINY);
-      inverses[r] = inverse;
-      rises[r] = rise * inverse;
+      let inverse = f32(memory[contact(r, FACTOR)].x != 0.0) * inverseSqrt(max(rest, 1e-6 * memory[matrix(r, r)].x) + 0.05 * (peak - mean) + TINY);
+      memory[contact(r, FACTOR)].x = inverse;
+      memory[contact(r, FACTOR)].y = rise * inverse;
       laps += r * (r + 3) / 2;
     }
     fresh = count;
     var given = 0.0;
     for (var r = count - 1; r >= 0; r--) {
-      var sum = rises[r];
-      for (var s = r + 1; s < count; s++) { sum -= matrix[r * CUTS + s] * contacts[s].change; }
-      sum *= inverses[r];
-      contacts[r].change = sum;
+      var sum = memory[contact(r, FACTOR)].y;
+      for (var s = r + 1; s < count; s++) { sum -= memory[matrix(s, r)].y * memory[contact(s, NUMBERS)].z; }
+      sum *= memory[contact(r, FACTOR)].x;
+      memory[contact(r, NUMBERS)].z = sum;
       given += sum;
-      if (contacts[r].cut.weight == 0.0 && sum < 0.0) {
-        inverses[r] = 0.0;
+      if (memory[contact(r, NUMBERS)].x == 0.0 && sum < 0.0) {
+        memory[contact(r, FACTOR)].x = 0.0;
         fresh = r;
       }
     }
-    contacts[pivot].change = -given;
+    memory[contact(pivot, NUMBERS)].z = -given;
     laps += count * count / 2;
   }
 }
@@ -314,10 +359,10 @@ fn climb() -> bool {
   var longest = 1e30;
   var blocker = -1;
   for (var r = 0; r < count; r++) {
-    let rate = contacts[r].change;
-    start += rate * (contacts[r].height - mean);
-    if (rate < 0.0 && contacts[r].cut.weight < -rate * longest) {
-      longest = contacts[r].cut.weight / -rate;
+    let rate = memory[contact(r, NUMBERS)].z;
+    start += rate * (memory[contact(r, NUMBERS)].y - mean);
+    if (rate < 0.0 && memory[contact(r, NUMBERS)].x < -rate * longest) {
+      longest = memory[contact(r, NUMBERS)].x / -rate;
       blocker = r;
     }
   }
@@ -337,8 +382,8 @@ fn climb() -> bool {
     step = select(min(longest, 4.0 * step), mix(ends.x, ends.y, slopes.x / (slopes.x - slopes.y)), ends.y > 0.0);
   }
   for (var r = 0; r < count; r++) {
-    let weight = max(0.0, contacts[r].cut.weight + step * contacts[r].change);
-    contacts[r].cut.weight = select(weight, 0.0, r == blocker && step == longest);
+    let weight = max(0.0, memory[contact(r, NUMBERS)].x + step * memory[contact(r, NUMBERS)].z);
+    memory[contact(r, NUMBERS)].x = select(weight, 0.0, r == blocker && step == longest);
   }
   respond(step, used);
   return true;
@@ -348,8 +393,10 @@ fn climb() -> bool {
 fn dropIdle(bar: f32) {
   var kept = 0;
   for (var r = 0; r < count; r++) {
-    if (contacts[r].cut.weight == 0.0 && contacts[r].height < bar) { continue; }
-    if (kept < r) { contacts[kept] = contacts[r]; }
+    if (memory[contact(r, NUMBERS)].x == 0.0 && memory[contact(r, NUMBERS)].y < bar) { continue; }
+    if (kept < r) {
+      for (var part = 0; part < BEND; part++) { memory[contact(kept, part)] = memory[contact(r, part)]; }
+    }
     kept++;
   }
   count = kept;
@@ -399,8 +446,7 @@ fn exchange(allowed: f32, firstPin: i32, pins: i32) -> f32 {
     if (rising && cut.weight <= height && height > select(peak + 0.1 * allowed, top, cold) && (cold || count < CUTS)) {
       if (cold) { count = 0; }
       before.weight = f32(cold);
-      admit(before);
-      contacts[count - 1].height = height;
+      admit(before, height);
     }
     top = max(top, height);
     rising = cut.weight > height;
@@ -416,20 +462,21 @@ fn save(result: u32, status: f32) {
   results[result] = FAILED;
   var kept = 0u;
   for (var r = 0; r < count; r++) {
-    let cut = contacts[r].cut;
-    if (cut.weight == 0.0) { continue; }
-    let at = result + RESULT_HEAD + kept * CUT_LENGTH;
-    results[at] = cut.weight;
-    results[at + 1] = f32(cut.sample);
-    results[at + 4] = f32(cut.tag);
-    writeVector(at + 5, cut.direction);
+    let weight = memory[contact(r, NUMBERS)].x;
+    if (weight == 0.0) { continue; }
+    let at = result + RESULT_HEAD + kept * (3u + RANK);
+    let places = memory[contact(r, PLACES)];
+    results[at] = weight;
+    results[at + 1] = places.z;
+    results[at + 2] = places.w;
+    writeVector(at + 3, readerOf(r).direction);
     kept++;
   }
-  let first = RESULT_HEAD + CUTS * CUT_LENGTH;
-  let groups = select(0u, (parameters.resultStride - first) / 4u, status == DONE);
-  for (var g = 0u; g < groups; g++) {
-    let group = inputs[g];
-    for (var i = 0; i < 4; i++) { results[result + first + 4u * g + u32(i)] = group[i]; }
+  let first = RESULT_HEAD + CUTS * (3u + RANK);
+  let groups = select(0, allGroups, status == DONE);
+  for (var g = 0; g < groups; g++) {
+    let group = memory[input(g)];
+    for (var i = 0; i < 4; i++) { results[result + first + u32(4 * g + i)] = group[i]; }
   }
   results[result + 1] = smoothing;
   results[result + 2] = f32(kept);
@@ -448,14 +495,21 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let ceiling = jobs[jobAt + 2];
   let tolerance = jobs[jobAt + 3];
   smoothing = jobs[jobAt + 4];
+  memoryAt = i32(id.x / 64u) * 64 * i32(jobs[jobAt + 7]) + i32(id.x % 64u);
+  allGroups = i32(rowOf(sizes.x, 0).y);
+  for (var g = 0; g < sizes.w; g++) {
+    let at = jobAt + JOB_HEAD + 4u * u32(g);
+    memory[entry(START + g)] = vec4f(jobs[at], jobs[at + 1], jobs[at + 2], jobs[at + 3]);
+  }
+  for (var g = 0; g < 2 * allGroups; g++) { memory[pull(g)] = vec4f(); }
   let given = i32(jobs[jobAt + 5]);
-  for (var r = 0; r < given; r++) { admit(readCut(r)); }
-  let allGroups = i32(rowOf(sizes.x, 0).y);
+  for (var r = 0; r < given; r++) { admit(readCut(r), 0.0); }
 
   // Each lap is a Newton step or an exchange. `started` is false until the pull is that of the multipliers.
   var started = false;
   var excess = 0.0;
   var steps = 0;
+  var idle = 0;
   var status = DONE;
   loop {
     if (!started) {
@@ -481,10 +535,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if (count == 0 || (!cold && !(top - max(lower, lowest) > allowed))) { break; }
     started = !cold;
     excess = select(top - mean, 0.0, cold);
+    idle = select(idle + 1, 0, cold || memory[contact(count - 1, NUMBERS)].x == 0.0);
     if (!cold && gap > 0.3 * allowed && excess <= 8.0 * gap) {
+      idle = 0;
       smoothing /= clamp(gap / (0.2 * allowed), 2.0, 6.0);
       respond(0.0, used);
     }
+    if (idle == 3) { break; }
     // A driver that cuts this invocation's loops short leaves it here, to be taken up again.
     if (laps > LAPS / 8) { save(result, PAUSED); }
   }

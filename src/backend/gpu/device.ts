@@ -16,6 +16,8 @@ export interface Work {
   tolerance: number;
   /** The pieces that one invocation may take, as shaders/hamiltonian.wgsl counts them. Default: any number. */
   budget?: number;
+  /** Numbers of working memory for each job, if the shader has any. */
+  memory?: number;
   tables: Mirror;
   /** The most cells in any table. */
   cells: number;
@@ -88,6 +90,8 @@ export class Device {
       { buffer: lane.filled("jobs", jobs, storage) },
       { buffer: output },
     ];
+    const memory = 4 * (work.memory ?? 0) * WORKGROUP * Math.ceil(count / WORKGROUP);
+    if (memory > 0) resources.push({ buffer: lane.buffer("memory", memory, storage) });
     const readback = lane.buffer("readback", stampsAt(results) + 16, mapRead | copyTarget);
 
     if (device.features.has("timestamp-query")) lane.queries ??= device.createQuerySet({ type: "timestamp", count: 2 });

@@ -5,8 +5,8 @@ import { outputRow } from "../../transcription/flight.js";
 import type { Mesh } from "../../transcription/mesh.js";
 import { clamp, type Mirror } from "./mirror.js";
 
-/** With these the shader's private variables, and those of its largest function, each fit in the 8,192 bytes of WGSL. */
-export const ROOM = { GROUPS: 112, CUTS: 32, SPAN: 4, RANK: 12 };
+/** With more than these a Newton step would pass the limit on laps, or the shader would be slow to compile. */
+export const ROOM = { GROUPS: 512, CUTS: 40, SPAN: 4, RANK: 12 };
 /** Loop laps after which an invocation pauses, and the most in one flight. llvmpipe allows 65,535 in all. */
 export const LAPS = 24_000;
 
@@ -29,7 +29,7 @@ function build(mesh: Mesh): MinimaxTable | null {
   const groupsTo = (sample: number): number => Math.ceil((sample * stride) / 4);
   const [groups, stateGroups] = [groupsTo(steps.length), Math.ceil((states + 1) / 4)];
   const rows = (steps.length + 1) * outputs;
-  const fits = groups <= ROOM.GROUPS && span <= ROOM.SPAN && rows * (stateGroups + groups / 2 + 2) <= 2 * LAPS;
+  const fits = groups <= ROOM.GROUPS && span <= ROOM.SPAN && rows * ((stateGroups + groups / 2) / 4 + 4) <= LAPS;
   if (!fits || (!packed && controls.length > 1)) return null;
 
   const index = 1 + limits.length;

@@ -4,16 +4,20 @@ import { remember } from "../../remember.js";
 import { type Cut, DOWN, UP } from "../../transcription/cuts.js";
 import { project } from "../../transcription/projection.js";
 import type { Dual, Minimax, MinimaxJob } from "../minimax.js";
+import { SUBMISSION_COST } from "./connection.js";
 import type { Work } from "./device.js";
 import { LAPS, type MinimaxTable, minimaxTable, ROOM } from "./minimax-table.js";
 import { clamp, type Mirror } from "./mirror.js";
 
-const [JOB_HEAD, RESULT_HEAD, CUT_HEAD] = [7, 3, 5];
+/** The numbers before the start in a job, before the cuts in a result, and before the direction of a cut in each. */
+const [JOB_HEAD, RESULT_HEAD, CUT_HEAD, FOUND_HEAD] = [8, 3, 4, 3];
 const [PAUSED, DONE] = [1, 2];
 /** Submissions after which a job is left to float64. */
 const MOST_INSTALMENTS = 24;
 /** Numbers in the tables of one submission. */
 const JOINED_NUMBERS = 2 ** 22;
+/** The same in its working memory. */
+const WORKING_NUMBERS = 2 ** 23;
 
 interface Pending {
   place: number;
@@ -56,12 +60,16 @@ function joinTables(pending: readonly Pending[]): { tables: Mirror; starts: Map<
 
 function workOf(pending: readonly Pending[], rank: number): Work {
   const cutLength = CUT_HEAD + rank;
-  let [stride, groups, cells] = [0, 0, 0];
+  let [stride, groups, cells, stateGroups] = [0, 0, 0, 0];
   for (const { job, table, dual } of pending) {
     stride = Math.max(stride, JOB_HEAD + 4 * table.stateGroups + (dual.cuts.length + job.pins.length) * cutLength);
     groups = Math.max(groups, table.groups);
+    stateGroups = Math.max(stateGroups, table.stateGroups);
     cells = Math.max(cells, job.mesh.steps.length);
   }
+  const { CUTS } = ROOM;
+  const contact = 3 + Math.ceil(rank / 4) + pending[0].table.inputs.SPAN;
+  const entries = CUTS * contact + (CUTS * (CUTS + 1)) / 2 + stateGroups + 3 * groups;
   const { tables, starts } = joinTables(pending);
   const jobs = new Float32Array(pending.length * stride);
   for (const [k, { job, table, dual }] of pending.entries()) {
@@ -74,6 +82,7 @@ function workOf(pending: readonly Pending[], rank: number): Work {
     jobs[at++] = dual.smoothing;
     jobs[at++] = dual.cuts.length;
     jobs[at++] = pins.length;
+    jobs[at++] = entries;
     for (let j = 0; j < state.length; j++) jobs[at + j] = clamp(state[j]);
     jobs[at + state.length] = 1;
     at += 4 * table.stateGroups;
@@ -83,24 +92,23 @@ function workOf(pending: readonly Pending[], rank: number): Work {
     }
     for (let r = 0; r < pins.length; r++, at += cutLength) writeCut(jobs, at, pins[r], rank);
   }
-  const { GROUPS, CUTS } = ROOM;
   const shared = { RANK: rank, WIDTH: 1, DEGREE: 1, STEPPED: 0, CELLS: 0, BARE: 0 };
-  const constants = { ...shared, ...pending[0].table.inputs, GROUPS, CUTS, LAPS };
-  const results = new Float64Array(pending.length * (RESULT_HEAD + CUTS * cutLength + 4 * groups));
+  const constants = { ...shared, ...pending[0].table.inputs, CUTS, LAPS };
+  const results = new Float64Array(pending.length * (RESULT_HEAD + CUTS * (FOUND_HEAD + rank) + 4 * groups));
   const program = { shader: "minimax", uniform: false, constants } as const;
-  return { program, count: pending.length, slices: 1, tolerance: 0, tables, cells, jobs, results };
+  return { program, count: pending.length, slices: 1, tolerance: 0, tables, cells, jobs, results, memory: 4 * entries };
 }
 
 function readCut({ job, dual }: Pending, results: Float64Array, at: number): Cut | undefined {
-  const tag = results[at + 4];
+  const tag = results[at + 2];
   if (tag >= 0) return tag < dual.cuts.length ? dual.cuts[tag] : job.pins[tag - dual.cuts.length];
   const { part, steps } = job.mesh;
   const [limit, sample] = [part.limits[-1 - tag], results[at + 1]];
   if (!limit || !steps[sample - 1] || (limit.terminal && sample < steps.length)) return undefined;
   const { first, width, norm } = limit;
   if (width === 1)
-    return { sample, first, base: 0, direction: norm === "positive" || results[at + CUT_HEAD] > 0 ? UP : DOWN };
-  const direction = Array.from(results.subarray(at + CUT_HEAD, at + CUT_HEAD + width));
+    return { sample, first, base: 0, direction: norm === "positive" || results[at + FOUND_HEAD] > 0 ? UP : DOWN };
+  const direction = Array.from(results.subarray(at + FOUND_HEAD, at + FOUND_HEAD + width));
   const length = Math.hypot(...direction) * (1 + 1e-15);
   return length > 0 && length < 2
     ? { sample, first, base: 0, direction: direction.map((entry) => entry / length) }
@@ -111,7 +119,7 @@ function readDual(pending: Pending, results: Float64Array, row: number, rank: nu
   const [smoothing, count] = [results[row + 1], results[row + 2]];
   const [cuts, weights]: [Cut[], number[]] = [[], []];
   let total = 0;
-  for (let r = 0, at = row + RESULT_HEAD; r < Math.min(count, ROOM.CUTS); r++, at += CUT_HEAD + rank) {
+  for (let r = 0, at = row + RESULT_HEAD; r < Math.min(count, ROOM.CUTS); r++, at += FOUND_HEAD + rank) {
     const cut = readCut(pending, results, at);
     if (!cut || !(results[at] > 0 && results[at] < 2)) return undefined;
     cuts.push(cut);
@@ -167,7 +175,7 @@ export async function solveMinimax(
     pending = [];
     for (const { rank, pending: own } of batches) {
       const work = workOf(own, rank);
-      await submit(work, 16 * rank * LAPS);
+      await submit(work, Math.max(40 * rank * LAPS, (SUBMISSION_COST * (work.memory ?? 0)) / WORKING_NUMBERS));
       const { results } = work;
       const stride = results.length / own.length;
       for (const [k, each] of own.entries()) {
@@ -178,7 +186,7 @@ export async function solveMinimax(
           continue;
         }
         const { cuts, weights, smoothing } = dual ?? each.dual;
-        const inputs = readInputs(each, results, k * stride + RESULT_HEAD + ROOM.CUTS * (CUT_HEAD + rank));
+        const inputs = readInputs(each, results, k * stride + RESULT_HEAD + ROOM.CUTS * (FOUND_HEAD + rank));
         answers[each.place] = { cuts, weights, smoothing, inputs, rough: true };
       }
     }
