@@ -235,7 +235,9 @@ class Filler {
       doubt = Math.max(doubt, rivals[r].error * rivals[r].clearance);
     }
     const { start, rise, sag, target } = rivals[0];
-    const alone = rivalCount === 1 && target === 0;
+    const alone = rivalCount === 1;
+    // Memory that is never written costs nothing.
+    if (alone && target !== 0 && from < to) this.sink.target.fill(target, at + from, at + to);
     for (let k = from, node = at + from; k < to; k++, node++) {
       const t = k * step;
       const distance = alone ? start + t * (rise - (1 - t) * sag) : this.least(t, node);

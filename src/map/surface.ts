@@ -65,13 +65,17 @@ export class Mesher {
   /** Adds every cube between the planes of nodes i and i + 1. */
   addStrip(i: number, planes: Strip): void {
     const [rows, depth] = [this.axes[1].count, this.axes[2].count];
+    const [, near, far] = planes;
+    const { threshold } = this.cut;
+    /** The four corners of a cube's face that have the same z, as its low bits. */
+    const face = (at: number): number =>
+      (near[at] <= threshold ? 1 : 0) |
+      (far[at] <= threshold ? 2 : 0) |
+      (near[at + depth] <= threshold ? 4 : 0) |
+      (far[at + depth] <= threshold ? 8 : 0);
     for (let j = 0; j < rows - 1; j++) {
-      for (let k = 0; k < depth - 1; k++) {
-        let pattern = 0;
-        for (let corner = 0; corner < 8; corner++) {
-          const value = planes[1 + (corner & 1)][(j + ((corner >> 1) & 1)) * depth + k + (corner >> 2)];
-          if (value <= this.cut.threshold) pattern |= 1 << corner;
-        }
+      for (let k = 0, pattern = face(j * depth) << 4; k < depth - 1; k++) {
+        pattern = (pattern >> 4) | (face(j * depth + k + 1) << 4);
         if (pattern === 0 || pattern === 255) continue;
         polygonTable[pattern] ??= polygonsOf(pattern);
         for (const polygon of polygonTable[pattern]) {

@@ -1,8 +1,10 @@
 // Places the outlines of a time map. Minimum times jump at the edge of a tube, so its nodes tell only which two of them an
 // outline passes between. Here each crossing is found on its grid edge by halving, with solves of its own.
 import type { RunOptions } from "../batch/batches.js";
-import type { FeedbackOption } from "../batch/settings.js";
+import type { ClockOption, FeedbackOption } from "../batch/settings.js";
 import type { Problem } from "../problem/problem.js";
+import type { Times } from "../time/minimum-times.js";
+import type { Values } from "../value/values.js";
 import type { CurveSketch, Interval } from "./curve.js";
 import { bend, type Line, type Point } from "./polyline.js";
 import type { Sketch } from "./sketch.js";
@@ -11,12 +13,17 @@ import { type Axis, axesOf, baseState, coordinate } from "./slice.js";
 type Options = Pick<RunOptions, "signal"> & FeedbackOption;
 
 /** What placing an outline needs of a solver. */
-interface TimeSolver {
+interface PointSolver {
+  values(
+    problem: Problem,
+    points: Float64Array,
+    options: Options & ClockOption & { time: number },
+  ): Promise<Pick<Values, "verdict">>;
   times(
     problem: Problem,
     points: Float64Array,
-    options: Options & { horizon: number; clock?: number },
-  ): Promise<{ time: Float64Array }>;
+    options: Options & ClockOption & { horizon: number },
+  ): Promise<Pick<Times, "time">>;
 }
 
 /** A point of an outline, in grid indices, that may slide along one axis. The set is on the side of `inside`. */
@@ -55,10 +62,10 @@ function crossingsOf(line: Line): Crossing[] {
 
 /**
  * A time map's sketch with its outlines as accurate as a level set. Any other sketch, and one with three axes, is returned
- * as it is. `outlineSolves` counts the minimum times that this took.
+ * as it is. `outlineSolves` counts the solves that this took.
  */
 export async function placeOutlines<Drawn extends Sketch | CurveSketch>(
-  solver: TimeSolver,
+  solver: PointSolver,
   problem: Problem,
   sketch: Drawn,
   options: Options = {},
@@ -71,7 +78,15 @@ export async function placeOutlines<Drawn extends Sketch | CurveSketch>(
   const base = baseState(problem, slice);
   const columns = axes.map(({ state }) => problem.states.indexOf(state));
 
-  async function place(crossings: Crossing[], horizon: number): Promise<void> {
+  /** The states with no violation by a time are those that are safe for it, which one value tells. */
+  async function areInSet(points: Float64Array, time: number): Promise<boolean[]> {
+    const settings = { ...options, clock: slice.clock };
+    return violations
+      ? Array.from((await solver.values(problem, points, { ...settings, time })).verdict, (verdict) => verdict === 1)
+      : Array.from((await solver.times(problem, points, { ...settings, horizon: time })).time, Number.isFinite);
+  }
+
+  async function place(crossings: Crossing[], time: number): Promise<void> {
     const points = new Float64Array(crossings.length * base.length);
     for (let round = 0; round < HALVINGS && crossings.length > 0; round++) {
       for (const [k, { at, axis, inside, outside }] of crossings.entries()) {
@@ -79,9 +94,9 @@ export async function placeOutlines<Drawn extends Sketch | CurveSketch>(
         points.set(base, k * base.length);
         for (const [a, column] of columns.entries()) points[k * base.length + column] = coordinate(axes[a], at[a]);
       }
-      const { time } = await solver.times(problem, points, { ...options, horizon, clock: slice.clock });
+      const held = await areInSet(points, time);
       for (const [k, crossing] of crossings.entries())
-        crossing[Number.isNaN(time[k]) === violations ? "inside" : "outside"] = crossing.at[crossing.axis];
+        crossing[held[k] ? "inside" : "outside"] = crossing.at[crossing.axis];
       outlineSolves += crossings.length;
     }
     for (const { at, axis, inside, outside } of crossings) at[axis] = (inside + outside) / 2;

@@ -27,13 +27,16 @@ export function* mapCsvRows(slice: FullSlice<AnySlice>, part: MapArrays, from: n
     return slice.quantity === "time" ? cells : `${slice.times[rest]},${cells}`;
   };
   const verdict = verdictsOf(part);
+  const places = Array.from(
+    { length: Math.min(last.count, part.values.length) },
+    (_, i) => `${coordinate(last, (from + i) % last.count)},`,
+  );
   let cells = "";
   for (let start = 0; start < part.values.length; start += ROWS_AT_ONCE) {
     let text = "";
     for (let i = start; i < Math.min(part.values.length, start + ROWS_AT_ONCE); i++) {
-      const along = (from + i) % last.count;
-      if (i === 0 || along === 0) cells = lead(Math.floor((from + i) / last.count));
-      text += `${cells}${coordinate(last, along)},${part.values[i]},${part.converged[i]},${part.target[i]},${verdict[i]}\n`;
+      if (i === 0 || (from + i) % last.count === 0) cells = lead(Math.floor((from + i) / last.count));
+      text += `${cells}${places[i % places.length]}${part.values[i]},${part.converged[i]},${part.target[i]},${verdict[i]}\n`;
     }
     yield text;
   }
