@@ -16,6 +16,7 @@ import {
 } from "./batch/settings.js";
 import type { Points } from "./batch/states.js";
 import { readState, readStates, someStates } from "./batch/states.js";
+import { solvePolicyTrajectory } from "./control/policy-trajectory.js";
 import { solveSafeTrajectory } from "./control/safe-trajectory.js";
 import type { Trajectory } from "./control/trajectory.js";
 import { solveTrajectory } from "./control/trajectory.js";
@@ -27,6 +28,7 @@ import type { AnySlice, Slice } from "./map/slice.js";
 import { nodeCount, resolveSlice } from "./map/slice.js";
 import { countVerdicts } from "./map/verdicts.js";
 import { methodFor } from "./method/choose.js";
+import { suitsFeedback } from "./method/feedback.js";
 import type { Problem } from "./problem/problem.js";
 import { validate } from "./problem/validate.js";
 import { structureOf } from "./quadrature/structure.js";
@@ -247,12 +249,10 @@ export function createSolver(options: SolverOptions = {}): Solver {
         throw new InputError("samples", `is ${samples}; give a whole number from 2 to 1000000`);
       }
       const engine = { ...cpuOnly(), method: "auto" } as const;
-      return (problem.constrained ? solveSafeTrajectory : solveTrajectory)(
-        engine,
-        ask(problem, time, "time", settings),
-        readState(state, problem.states.length),
-        samples,
-      );
+      const question = ask(problem, time, "time", settings);
+      const plain = problem.constrained ? solveSafeTrajectory : solveTrajectory;
+      const solve = suitsFeedback(question) ? solvePolicyTrajectory : plain;
+      return solve(engine, question, readState(state, problem.states.length), samples);
     },
 
     range: (problem, settings = {}) =>

@@ -15,7 +15,7 @@ import type { MapOutputs } from "./map-drawings.js";
 import { type MapFigureFlags, mapFigureOptions, withMapFigureFlags } from "./map-figure.js";
 import { DENSE, isDense, type Solved, writeMap } from "./map-files.js";
 import { type CommonFlags, clockOption, examples, feedbackOption, withCommonFlags } from "./options.js";
-import { counted, engineText, grouped, jsonText, kindText, reportOf, warnOf, wroteText } from "./report.js";
+import { counted, engineText, grouped, jsonText, kindText, reportOf, warnOf, warnOfKind, wroteText } from "./report.js";
 import { attributed, interruptible, solverOptions, withSolver } from "./session.js";
 import { parseAt, parseAxis, parseShard, parseTimes } from "./slice.js";
 import { duration, print, printable, progressBar } from "./terminal.js";
@@ -150,6 +150,7 @@ async function run(path: string, flags: Flags): Promise<void> {
   warnOf(map);
   const { solves, kind } = map;
   const verdicts = "verdicts" in map ? map.verdicts : undefined;
+  if (flags.json) warnOfKind(map.kind);
   if (flags.json)
     await print(
       jsonText({ ...reportOf(map), solves, outlineSolves, nodes: nodeCount(flags), kind, verdicts, outputs }),

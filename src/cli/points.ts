@@ -13,7 +13,17 @@ import {
 } from "../node/index.js";
 import { checkOutputs, extensionOf, openProblem, protectInputs } from "./files.js";
 import { type CommonFlags, clockOption, examples, feedbackOption, parseTime, withCommonFlags } from "./options.js";
-import { counted, engineText, jsonText, kindText, reportOf, tableText, warnOf, wroteText } from "./report.js";
+import {
+  counted,
+  engineText,
+  jsonText,
+  kindText,
+  reportOf,
+  tableText,
+  warnOf,
+  warnOfKind,
+  wroteText,
+} from "./report.js";
 import { interruptible, withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
 
@@ -138,6 +148,7 @@ async function answer(ask: Ask, path: string, flags: Flags): Promise<void> {
       else await saveTable(output, { count, columns, notes: { states: problem.states, kind: [kind] } }, { signal });
     }
   });
+  if (flags.json) warnOfKind(kind);
   if (flags.json) return print(json());
   if (outputs.length === 0) await print(readableTable(problem, count, columns));
   await print(

@@ -74,16 +74,21 @@ export function warnOf({ warnings, unconverged }: Report): void {
   }
 }
 
-const KINDS: Readonly<Record<Kind, string>> = {
-  exact: "",
-  lower: " The Hopf value is only a lower bound on the feedback game's.",
-  upper: " The Hopf value is only an upper bound on the feedback game's.",
-  estimate: " The Hopf value is only an estimate of the feedback game's.",
+const RELATIONS: Readonly<Record<Exclude<Kind, "exact">, string>> = {
+  lower: "a lower bound on",
+  upper: "an upper bound on",
+  estimate: "an estimate of",
 };
 
 /** A sentence to add to a summary, unless the answer is exact. */
 export function kindText(kind: Kind): string {
-  return KINDS[kind];
+  if (kind === "exact") return "";
+  return ` The Hopf value is only ${RELATIONS[kind]} the feedback game's. Add --feedback for bounds on both sides.`;
+}
+
+/** Puts that sentence on standard error, for a run that prints no summary. */
+export function warnOfKind(kind: Kind): void {
+  if (kind !== "exact") warn(kindText(kind).trim());
 }
 
 export function wroteText(outputs: readonly string[]): string {

@@ -14,7 +14,17 @@ import {
 import { type FigureFlags, figureOptions, isPicture, withFigureFlags } from "./figure.js";
 import { checkOutputs, openProblem, protectInputs } from "./files.js";
 import { type CommonFlags, examples, feedbackOption, parseNumber, withCommonFlags } from "./options.js";
-import { counted, engineText, formatNumber, grouped, jsonText, kindText, reportOf, wroteText } from "./report.js";
+import {
+  counted,
+  engineText,
+  formatNumber,
+  grouped,
+  jsonText,
+  kindText,
+  reportOf,
+  warnOfKind,
+  wroteText,
+} from "./report.js";
 import { EXTENSIONS, saveResults } from "./results.js";
 import { withSolver } from "./session.js";
 import { print, progressBar, warn } from "./terminal.js";
@@ -167,6 +177,7 @@ async function simulate(path: string, flags: Flags): Promise<void> {
     ...(run.problem.constrained && { violatedAt: run.violatedAt }),
   };
   await saveResults(outputs, { svg, table: () => table, json: () => jsonText(head) }, flags);
+  if (flags.json) warnOfKind(kind);
   await print(flags.json ? jsonText(head) : summaryText(run) + wroteText(outputs));
 }
 

@@ -11,6 +11,7 @@ import { validate } from "../problem/validate.js";
 import { structureOf } from "../quadrature/structure.js";
 
 import { ArrivalStrategy } from "./arrival-strategy.js";
+import { needsPolicy, PolicyStrategy } from "./policy-strategy.js";
 import { SafetyStrategy } from "./safety-strategy.js";
 import type { ControlStep, Strategy } from "./strategy.js";
 
@@ -62,9 +63,16 @@ export class Feedback implements Controller {
     const { deadline } = options;
     this.last = checkTime(problem, deadline ?? problem.horizon, "deadline");
     // Missing a target at every one time is not keeping out of it, so it is steered round as an obstacle.
-    const guarded =
-      problem.constrained || (problem.goal === "avoid" && deadline === undefined && problem.targetCount > 0);
-    this.strategy = new (guarded ? SafetyStrategy : ArrivalStrategy)(engine, problem, options);
+    const avoiding = problem.goal === "avoid" && deadline === undefined && problem.targetCount > 0;
+    const { tolerance, feedback } = options;
+    const whole = { structure: structureOf(problem), start: 0, time: this.last, tolerance, feedback };
+    if (!avoiding && needsPolicy(whole)) this.strategy = new PolicyStrategy(engine, options);
+    else
+      this.strategy = new (avoiding || problem.constrained ? SafetyStrategy : ArrivalStrategy)(
+        engine,
+        problem,
+        options,
+      );
   }
 
   async step(state: ArrayLike<number>, clock: number): Promise<ControlStep> {

@@ -91,7 +91,7 @@ async function descend(
   levels: Levels,
   points: Float64Array,
   starts: number[],
-  bounds: Required<PartBounds>,
+  bounds: PartBounds & { bands: Band[] },
 ): Promise<number[]> {
   const { lower, upper, slope, guard, attack } = bounds;
   const base = levels.base().level;

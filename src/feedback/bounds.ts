@@ -3,8 +3,8 @@ import type { Engine } from "../batch/jobs.js";
 import { checkReach, type States } from "../batch/states.js";
 import type { Role, Rows } from "../problem/model.js";
 import { Recent, remember } from "../remember.js";
-import { boundPlanar, type PartBounds } from "./bands.js";
-import { boundHighRank } from "./high-rank.js";
+import { boundPlanar } from "./bands.js";
+import { boundHighRank, type HighRankBounds, type Needs } from "./high-rank.js";
 import { centredInputs, maximiserOf, playStep, pusherOf } from "./inputs.js";
 import { Levels } from "./levels.js";
 import { type Game, isAutonomous, type Part, partsOf } from "./parts.js";
@@ -20,7 +20,7 @@ export interface Distances {
 }
 
 /** A part with its coordinates and bounds at the starts. */
-export interface Solved extends PartBounds {
+export interface Solved extends HighRankBounds {
   span: Span;
   points: Float64Array;
 }
@@ -58,12 +58,12 @@ export function coordinatesOf({ states: own }: Part, rows: Rows, states: States,
   return points;
 }
 
-async function solvePart(engine: Engine, span: Span, tolerance: number, states: States): Promise<Solved> {
+async function solvePart(engine: Engine, span: Span, tolerance: number, states: States, needs: Needs): Promise<Solved> {
   const points = coordinatesOf(span.part, span.rowsAt(span.start), states);
   checkReach(points);
   const bounds = await (span.part.planar
     ? boundPlanar(engine, levelsOf(span, tolerance), points)
-    : boundHighRank(engine, span, tolerance, states));
+    : boundHighRank(engine, { span, tolerance, states, points, needs }));
   const { lower, upper, slope } = bounds;
   const errors = coordinatesOf(span.part, [span.rowErrors()], states, true);
   for (let start = 0; start < states.count; start++) {
@@ -76,8 +76,8 @@ async function solvePart(engine: Engine, span: Span, tolerance: number, states: 
   return { ...bounds, span, points };
 }
 
-export function solveParts(engine: Engine, game: Game, states: States): Promise<Solved[]> {
-  return Promise.all(spansOf(game).map((span) => solvePart(engine, span, game.tolerance, states)));
+export function solveParts(engine: Engine, game: Game, states: States, needs: Needs): Promise<Solved[]> {
+  return Promise.all(spansOf(game).map((span) => solvePart(engine, span, game.tolerance, states, needs)));
 }
 
 function rowOf(rows: Float64Array, start: number, count: number): Float64Array {
@@ -91,7 +91,7 @@ function detailsOf({ model, start: clock }: Game, parts: Solved[], leaders: Uint
   const details = { gradient: new Float64Array(count * model.A.rows), ...centredInputs(model, clock, count) };
   const { minimiser } = model;
   const maximiser = maximiserOf(model);
-  for (const [index, { span, points, slope, guard, attack, upper, bands }] of parts.entries()) {
+  for (const [index, { span, points, slope, guard, attack, upper, bands, play }] of parts.entries()) {
     const rows = span.rowsAt(span.start);
     const [hold, push] = [minimiser, maximiser].map((role) => pusherOf(span, role, span.start));
     for (let start = 0; start < count; start++) {
@@ -112,7 +112,8 @@ function detailsOf({ model, start: clock }: Game, parts: Solved[], leaders: Uint
           inputs,
         );
       } else {
-        hold(rowOf(guard, start, count), -1, own);
+        if (play) play(start, own);
+        else hold(rowOf(guard, start, count), -1, own);
         if (leads) push(outward, 1, other);
       }
       for (let i = 0; i < span.rank && leads; i++) {
@@ -125,7 +126,7 @@ function detailsOf({ model, start: clock }: Game, parts: Solved[], leaders: Uint
 }
 
 /** The game's bounds from those of its parts. */
-export function combineParts(game: Game, parts: Solved[], count: number, detailed: boolean): Distances {
+function combineParts(game: Game, parts: Solved[], count: number, detailed: boolean): Distances {
   const [lower, upper] = [new Float64Array(count), new Float64Array(count)];
   const leaders = new Uint16Array(count);
   let refined = 0;
@@ -148,5 +149,10 @@ export async function feedbackBounds(
   states: States,
   detailed: boolean,
 ): Promise<Distances> {
-  return combineParts(game, await solveParts(engine, game, states), states.count, detailed);
+  return combineParts(
+    game,
+    await solveParts(engine, game, states, detailed ? "inputs" : "bounds"),
+    states.count,
+    detailed,
+  );
 }

@@ -1,10 +1,9 @@
 // A planar part's inner and outer sets at one level, moment by moment, and the inputs that they call for. A minimiser
 // that always pushes toward the inner set stays in it, and a maximiser that pushes away from the outer one keeps out.
-import type { Model, Role, Rows } from "../problem/model.js";
-import { dot } from "../problem/sets/kind.js";
 import { Integral, type Sweep } from "./alternating-integral.js";
-import { centredInputs, maximiserOf, outwardFrom, playStep, pusherOf } from "./inputs.js";
+import { maximiserOf, outwardFrom, playStep, pusherOf } from "./inputs.js";
 import { planesOf } from "./levels.js";
+import { createMove, type Move } from "./moves.js";
 import { LINE, type Lines } from "./polygon.js";
 import type { Span, Steps } from "./steps.js";
 
@@ -45,12 +44,6 @@ export class Bridge {
   }
 }
 
-/** The inputs at one state, and the plane under its distance that the outer sets give. */
-export interface Play extends Record<Role, Float64Array> {
-  lower: number;
-  gradient: Float64Array;
-}
-
 function highestPlane(planes: Float64Array, [x, y]: readonly number[]): { height: number; slope: number[] } {
   let best = { height: -Infinity, slope: [0, 0] };
   for (let at = 0; at < planes.length; at += LINE) {
@@ -60,38 +53,20 @@ function highestPlane(planes: Float64Array, [x, y]: readonly number[]): { height
   return best;
 }
 
-/** One part's section, and the moment of its span at which to play: the section's own, or shortly before. */
-export interface Moment {
-  section: Section;
-  at: number;
-}
-
-/** `clock` is the problem's, which differs from the spans' where nothing depends on it. */
-export function play(model: Model, clock: number, moments: readonly Moment[], state: ArrayLike<number>): Play {
-  const parts = moments.map(({ section, at }) => {
-    const rows: Rows = section.span.rowsAt(at);
-    const own = section.span.part.states.map((index) => state[index]);
-    const point = rows.map((row) => dot(row, own));
-    const { height, slope } = highestPlane(planesOf(section.outer, section.level), point);
-    return { ...section, at, rows, point, slope, lower: section.hopeless ? section.level : height };
-  });
-  const leader = parts.reduce((best, part) => (part.lower > best.lower ? part : best));
-  const inputs = centredInputs(model, clock, 1);
-  const [minimiser, maximiser] = [model.minimiser, maximiserOf(model)];
-  for (const part of parts) {
-    const { span, at, point, inner, aim, toGo } = part;
-    const outward = inner ? outwardFrom(inner, point) : part.slope;
-    // While it wins from every start, the maximiser need only wait.
-    const attack = part.outer ? part.slope : outward;
-    const own = { ...inputs, [maximiser]: part === leader ? inputs[maximiser] : inputs[maximiser].slice() };
-    if (model.dt && aim && toGo > 0) playStep(span, toGo - 1, { point, aim: [{ ring: aim, weight: 1 }], attack }, own);
-    else {
-      pusherOf(span, minimiser, at)(outward, -1, own[minimiser]);
-      pusherOf(span, maximiser, at)(attack, 1, own[maximiser]);
-    }
+/** One part's move at a state. `at` is the time in its span, which is the section's own or near it. */
+export function moveIn(section: Section, at: number, state: ArrayLike<number>): Move {
+  const { span, inner, aim, outer, toGo, level, hopeless } = section;
+  const { model } = span.part;
+  const point = span.pointAt(at, state);
+  const { height, slope } = highestPlane(planesOf(outer, level), point);
+  const outward = inner ? outwardFrom(inner, point) : slope;
+  // While it wins from every start, the maximiser need only wait.
+  const attack = outer ? slope : outward;
+  const move = createMove(span, at, hopeless ? level : height, slope);
+  if (model.dt && aim && toGo > 0) playStep(span, toGo - 1, { point, aim: [{ ring: aim, weight: 1 }], attack }, move);
+  else {
+    pusherOf(span, model.minimiser, at)(outward, -1, move[model.minimiser]);
+    pusherOf(span, maximiserOf(model), at)(attack, 1, move[maximiserOf(model)]);
   }
-  const gradient = new Float64Array(model.A.rows);
-  for (const [j, index] of leader.span.part.states.entries())
-    gradient[index] = leader.slope[0] * leader.rows[0][j] + leader.slope[1] * leader.rows[1][j];
-  return { ...inputs, gradient, lower: Math.max(0, leader.lower) };
+  return move;
 }

@@ -26,7 +26,7 @@ export function centredInputs(model: Model, clock: number, count: number): Recor
   return { control, disturbance };
 }
 
-function addInput(generators: Rows, unit: ArrayLike<number>, scale: number, input: Float64Array): void {
+export function addInput(generators: Rows, unit: ArrayLike<number>, scale: number, input: Float64Array): void {
   for (let i = 0; i < generators.length; i++)
     for (let c = 0; c < unit.length; c++) input[i] += scale * generators[i][c] * unit[c];
 }

@@ -2,12 +2,13 @@
 // Times are probed on a fixed grid, first coarsely and then by halving, so that starts share their probes.
 import { pickRows } from "../backend/backend.js";
 import { type Engine, range } from "../batch/jobs.js";
-import type { States } from "../batch/states.js";
+import { pickStates, type States } from "../batch/states.js";
 import { nearestStep, stepsIn } from "../problem/clock.js";
 import type { Role } from "../problem/model.js";
 import { coordinatesOf, feedbackBounds, levelsOf, spansOf } from "./bounds.js";
-import { Bridge, play } from "./bridge.js";
+import { Bridge, moveIn } from "./bridge.js";
 import { planesOf } from "./levels.js";
+import { joinMoves } from "./moves.js";
 import { type Game, isPlanar } from "./parts.js";
 import { LINE } from "./polygon.js";
 import type { Events } from "./sweep-times.js";
@@ -18,10 +19,6 @@ type Inputs = Record<Role, Float64Array>;
 const GRIDS = { planar: { coarse: 32, most: 256 }, other: { coarse: 8, most: 32 } };
 /** A batch of no more starts than this gets a grid as fine as the tolerance, if it is planar. */
 const FEW = 32;
-
-function pickStates(states: States, starts: readonly number[]): States {
-  return { ...states, count: starts.length, values: pickRows(states.values, states.varying.length, starts) };
-}
 
 export function stateOf({ varying, values, base }: States, start: number): Float64Array {
   const state = base.slice();
@@ -48,13 +45,12 @@ async function probeBounds(engine: Engine, game: Game, level: number, states: St
 async function probeSets(engine: Engine, game: Game, level: number, states: States): Promise<Probe> {
   const { count } = states;
   const sides = new Int8Array(count).fill(1);
-  const moments = spansOf(game).map((span) => {
+  const sections = spansOf(game).map((span) => {
     const sweep = levelsOf(span, game.tolerance).sweep(level, game.tolerance / 2, true);
-    return { section: new Bridge(span, sweep).sectionAt(sweep.steps.count), at: span.start };
+    return new Bridge(span, sweep).sectionAt(sweep.steps.count);
   });
-  for (const { section, at } of moments) {
-    const { span, inner, outer, hopeless } = section;
-    const points = coordinatesOf(span.part, span.rowsAt(at), states);
+  for (const { span, inner, outer, hopeless } of sections) {
+    const points = coordinatesOf(span.part, span.rowsAt(span.start), states);
     const margins = inner?.map((entry, i) => (i % LINE === 2 ? -entry : entry)) ?? Float64Array.of(0, 0, 1, 0);
     const [beyond, lower] = await Promise.all(
       [margins, planesOf(outer, level)].map((planes) =>
@@ -66,7 +62,8 @@ async function probeSets(engine: Engine, game: Game, level: number, states: Stat
       sides[start] = Math.min(sides[start], side);
     }
   }
-  return { sides, inputs: (start) => play(game.model, game.start, moments, stateOf(states, start)) };
+  const movesAt = (start: number) => sections.map((own) => moveIn(own, own.span.start, stateOf(states, start)));
+  return { sides, inputs: (start) => joinMoves(game.model, game.start, movesAt(start)) };
 }
 
 /**

@@ -71,6 +71,12 @@ export class Span {
     return [...watched, ...carried];
   }
 
+  /** The coordinates of a state of the whole problem. */
+  pointAt(clock: number, state: ArrayLike<number>): number[] {
+    const own = this.part.states.map((index) => state[index]);
+    return this.rowsAt(clock).map((row) => dot(row, own));
+  }
+
   /** For each state, how far the coordinates at the start may be off per unit of it. */
   rowErrors(): number[] {
     const rows = this.rowsAt(this.start);
@@ -222,8 +228,22 @@ export class Span {
   }
 }
 
+/** The clock time with so many steps to go, of which one may be cut. */
+export function clockAt({ clocks }: Steps, toGo: number): number {
+  const k = Math.floor(toGo);
+  return k === toGo ? clocks[k] : clocks[k] + (toGo - k) * (clocks[k + 1] - clocks[k]);
+}
+
+/** The inverse of `clockAt`. A time within a rounding of a step's end is that end. */
+export function stepsToGo({ clocks, count }: Steps, clock: number): number {
+  if (clock <= clocks[count]) return count;
+  const k = clocks.findIndex((earlier) => earlier < clock) - 1;
+  const toGo = k < 0 ? 0 : k + (clocks[k] - clock) / (clocks[k] - clocks[k + 1]);
+  return Math.abs(toGo - Math.round(toGo)) < 1e-6 ? Math.round(toGo) : toGo;
+}
+
 /** The sum of the lengths of columns, whose entries `entry` gives one after another. */
-export function sizeOf(rank: number, entries: number, entry: (index: number) => number): number {
+function sizeOf(rank: number, entries: number, entry: (index: number) => number): number {
   let sum = 0;
   for (let at = 0; at < entries; at += rank) {
     let square = 0;

@@ -6,7 +6,8 @@ import { nearestStep } from "../problem/clock.js";
 import type { Role } from "../problem/model.js";
 import { solveTimes, type TimeSink } from "../time/minimum-times.js";
 import type { Question } from "../value/values.js";
-import { play, type Section } from "./bridge.js";
+import { moveIn, type Section } from "./bridge.js";
+import { joinMoves } from "./moves.js";
 import { type Game, isAutonomous, isPlanar } from "./parts.js";
 import { probeTimes, stateOf } from "./probe-times.js";
 import { type Events, type Search, sweepTimes } from "./sweep-times.js";
@@ -41,8 +42,8 @@ async function sweepAll(engine: Engine, game: Game, level: number, states: State
     const starts = open;
     const own = starts.map((start) => stateOf(states, start));
     const onProof = (k: number, sections: Section[]): void => {
-      const moments = sections.map((section) => ({ section, at: section.steps.clocks[section.toGo] }));
-      if (inputs) inputs[starts[k]] = play(game.model, game.start, moments, own[k]);
+      const moves = sections.map((section) => moveIn(section, section.steps.clocks[section.toGo], own[k]));
+      if (inputs) inputs[starts[k]] = joinMoves(game.model, game.start, moves);
     };
     const search: Search = { game, level, grain: share * game.tolerance, states: own, onProof: inputs && onProof };
     const found = await sweepTimes(engine, search);
