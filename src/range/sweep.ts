@@ -45,17 +45,17 @@ export function mesh(horizon: number, parts: number, extra: readonly number[]): 
   return times.sort((a, b) => a - b).filter((time, k) => k === 0 || time - times[k - 1] > 1e-14 * time);
 }
 
-/** Adds the start's part, which the flow carries to the output by `map`, to within `mapError`. */
+/** Adds the start's part, which the flow carries to the output by `map`, to within any `mapError`. */
 export function sampleOf(
   forward: Forward,
   time: number,
   driven: Bounds,
   map: Float64Array,
-  mapError: Float64Array,
+  mapError?: Float64Array,
 ): Sample {
   const [least, most] = startExtremes(forward, map);
   const [low, high] = [driven.low + least, driven.high + most];
-  const error = driven.error + weighByReach(forward, mapError) + 1e-15 * Math.max(-low, high);
+  const error = driven.error + (mapError ? weighByReach(forward, mapError) : 0) + 1e-15 * Math.max(-low, high);
   if (!Number.isFinite(high - low + error)) throw overflow();
   return { time, low, high, error, driven };
 }

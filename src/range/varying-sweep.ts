@@ -1,81 +1,154 @@
-// The envelope when a matrix or a bound depends on the clock. Each time then needs a quadrature of its own.
-import { knotsUpTo } from "../problem/schedule.js";
-import { integrate, type Quadrature, quadratureOf } from "../quadrature/quadrature.js";
+// The envelope when a matrix or a bound depends on the clock. Each time then needs a quadrature of its own, which goes
+// back to the start of its stage.
+import { inOrder, knotsUpTo } from "../problem/schedule.js";
+import { integrate, quadratureOf } from "../quadrature/quadrature.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { resolves, sags } from "../time/interpolation-error.js";
 import { passageKnots } from "./feedthrough.js";
 import { type Forward, weighByReach } from "./forward.js";
 import type { Pusher } from "./pushes.js";
+import { Stages, stageStarts } from "./stages.js";
 import { BRANCHES, evenTimes, mesh, type Span, type Sweep, sampleOf } from "./sweep.js";
 
 const LEAST_SPANS = 64;
 /** Spans whose tables are held at once. */
 const BATCH = 16;
+/** This many open spans in a row, all of one height, are a plateau. */
+const PLATEAU_SPANS = 128;
 
-/** Roughly how far the inputs and the drift move the outputs, at the most. */
-export function drivenSize(subsystem: Subsystem, times: readonly number[]): number {
+/** Even times, and the stage from whose start they are integrated. */
+interface Run {
+  stage: number;
+  times: number[];
+}
+
+/** Roughly how far the inputs and the drift move the outputs, at the most, in some times from a start. */
+export function drivenSize(subsystem: Subsystem, times: readonly number[], start = 0): number {
   return times.reduce((most, time) => {
-    const { minimiser, offset } = integrate(subsystem, 0, time, Infinity);
+    const { minimiser, offset } = integrate(subsystem, start, time, Infinity);
     const size = minimiser.reduce((sum, cell) => sum + cell.size, 0);
     return Math.max(most, size || Math.hypot(...offset));
   }, 0);
 }
 
+/** Spans in order, grouped where one ends as the next begins. */
+function adjoining(spans: readonly Span[]): Span[][] {
+  const groups: Span[][] = [];
+  for (const [k, span] of spans.entries()) {
+    if (span.from.time === spans[k - 1]?.to.time) groups[groups.length - 1].push(span);
+    else groups.push([span]);
+  }
+  return groups;
+}
+
 export class VaryingSweep implements Sweep {
-  readonly mostSpans = 40_000;
+  readonly mostSpans = 100_000;
   /** The clock times at which something has a corner, in order. */
-  private readonly knots: readonly number[];
-  private readonly cellTolerance: number;
+  private readonly knots: number[];
+  private readonly stageOf = new WeakMap<Span, number>();
+  private stages!: Stages;
+  /** Roughly how far the inputs move the output. */
+  private size = 0;
 
   constructor(
     private readonly forward: Forward,
     private readonly horizon: number,
     private readonly pusher: Pusher,
   ) {
-    this.knots = forward.subsystem.knots;
-    this.cellTolerance = (pusher.tolerance / 5) * drivenSize(forward.subsystem, mesh(horizon, 4, this.knots));
+    this.knots = inOrder([...forward.subsystem.knots, ...passageKnots(forward.passages)]);
   }
 
-  /** A corner sets off the system's fastest modes anew, so spans must start as short after it as they do after time 0. */
-  private followsCorner(from: Quadrature, to: Quadrature): boolean {
-    const corner = this.knots[knotsUpTo(this.knots, from.time) - 1] ?? 0;
-    const { ends } = to.flow;
-    return !to.subsystem.A.constant || knotsUpTo(ends, to.time - corner) - knotsUpTo(ends, from.time - corner) <= 3;
-  }
-
-  /** The spans of each list of even times. */
-  private async spansOf(lists: readonly number[][]): Promise<Span[]> {
-    const { forward, cellTolerance } = this;
+  private async spansOf(runs: readonly Run[]): Promise<Span[]> {
+    const { forward, stages, pusher } = this;
     const { subsystem } = forward;
+    const cellTolerance = (pusher.tolerance / 5) * this.size;
     const spans: Span[] = [];
-    for (let first = 0; first < lists.length; first += BATCH) {
-      const batch = lists
-        .slice(first, first + BATCH)
-        .map((times) => times.map((time) => quadratureOf(subsystem, 0, time, cellTolerance)));
-      const spreads = await this.pusher.spread(batch.flat().map(({ minimiser }) => minimiser));
+    for (let first = 0; first < runs.length; first += BATCH) {
+      const batch = runs.slice(first, first + BATCH).map(({ stage, times }) => {
+        const start = stages.starts[stage];
+        return {
+          stage,
+          times,
+          quadratures: times.map((time) => quadratureOf(subsystem, start, Math.max(0, time - start), cellTolerance)),
+        };
+      });
+      const all = batch.flatMap(({ stage, quadratures }) =>
+        quadratures.map(({ map, minimiser }) => ({ stage, row: map, minimiser })),
+      );
+      const spreads = await pusher.spread(all.map(({ minimiser }) => minimiser));
+      const pasts = await stages.carryBack(all);
       let next = 0;
-      for (const quadratures of batch) {
-        const samples = quadratures.map(({ time, offset: [shift], slack, map, mapError }) => {
-          const { low, high, error } = spreads[next++];
-          return sampleOf(forward, time, { low: low + shift, high: high + shift, error: error + slack }, map, mapError);
+      for (const { stage, times, quadratures } of batch) {
+        const reach = stages.reaches[stage];
+        const samples = quadratures.map(({ offset: [shift], slack, mapError }, k) => {
+          const [own, { driven: past, map }] = [spreads[next], pasts[next++]];
+          const error = own.error + past.error + slack + weighByReach(reach, mapError);
+          const driven = { low: own.low + past.low + shift, high: own.high + past.high + shift, error };
+          return sampleOf(forward, times[k], driven, map);
         });
         for (const [k, sag] of sags(quadratures).entries()) {
-          const [from, to] = [quadratures[k], quadratures[k + 1]];
-          const height = weighByReach(forward, sag) + sag[subsystem.stateCount];
-          const seen = resolves(from, to) && this.followsCorner(from, to);
-          spans.push({ from: samples[k], to: samples[k + 1], sag: seen ? height : Infinity });
+          const height = weighByReach(reach, sag) + sag[subsystem.stateCount];
+          const span = {
+            from: samples[k],
+            to: samples[k + 1],
+            sag: resolves(quadratures[k], quadratures[k + 1]) ? height : Infinity,
+          };
+          this.stageOf.set(span, stage);
+          spans.push(span);
         }
       }
     }
     return spans;
   }
 
-  cover(): Promise<Span[]> {
-    const times = mesh(this.horizon, LEAST_SPANS, [...this.knots, ...passageKnots(this.forward.passages)]);
-    return this.spansOf(times.slice(1).map((to, k) => evenTimes(times[k], to, 2)));
+  private async measure(): Promise<number> {
+    const { forward, stages, horizon, knots } = this;
+    const row = Float64Array.from(forward.subsystem.target.rows[0]);
+    const pasts = await stages.carryBack(stages.starts.map((_, stage) => ({ stage, row })));
+    return stages.starts.reduce((most, start, stage) => {
+      const { low, high } = pasts[stage].driven;
+      const end = stages.starts[stage + 1] ?? horizon;
+      const inside = knots.slice(knotsUpTo(knots, start), knotsUpTo(knots, end));
+      const some = inside.filter((_, k) => k % Math.ceil(inside.length / 32) === 0).map((knot) => knot - start);
+      return Math.max(most, (high - low) / 2, drivenSize(forward.subsystem, mesh(end - start, 4, some), start));
+    }, 0);
   }
 
+  async cover(): Promise<Span[]> {
+    const { forward, horizon } = this;
+    const starts = stageStarts(forward.subsystem, horizon);
+    this.stages = await Stages.of(forward, starts, this.pusher);
+    this.size = await this.measure();
+    const times = mesh(horizon, LEAST_SPANS, [...this.knots, ...starts]);
+    return this.spansOf(
+      times.slice(1).map((to, k) => {
+        const stage = knotsUpTo(starts, (times[k] + to) / 2) - 1;
+        return { stage, times: evenTimes(times[k], to, 2) };
+      }),
+    );
+  }
+
+  private isPlateau(spans: readonly Span[]): boolean {
+    if (spans.length < PLATEAU_SPANS || spans.some((span) => span.sag === Infinity || !this.stageOf.get(span)))
+      return false;
+    const isLevel = (side: "low" | "high"): boolean =>
+      spans.every(({ to }) => Math.abs(to[side] - spans[0].to[side]) <= this.pusher.tolerance * this.size);
+    return isLevel("low") || isLevel("high");
+  }
+
+  /** A settled envelope is flat though every path oscillates. Only a quadrature from time 0 shows that in few spans. */
   divide(spans: readonly Span[]): Promise<Span[]> {
-    return this.spansOf(spans.map(({ from, to }) => evenTimes(from.time, to.time, BRANCHES)));
+    const runs = adjoining(spans).flatMap((group): Run[] => {
+      if (!this.isPlateau(group)) {
+        return group.map((span) => ({
+          stage: this.stageOf.get(span) ?? 0,
+          times: evenTimes(span.from.time, span.to.time, BRANCHES),
+        }));
+      }
+      const [from, to] = [group[0].from.time, group[group.length - 1].to.time];
+      const edges = [from, ...this.knots.filter((knot) => knot > from && knot < to), to];
+      return edges.slice(1).map((end, k) => ({ stage: 0, times: evenTimes(edges[k], end, BRANCHES) }));
+    });
+    return this.spansOf(runs);
   }
 }
