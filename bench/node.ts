@@ -7,6 +7,7 @@ import { GRID, grid } from "./peers/grid.js";
 import { plot } from "./plot.js";
 import { memory, startUp, wholeProcess } from "./process.js";
 import { python } from "./python.js";
+import { largeRange, range } from "./range.js";
 import { runSuite, type Sections } from "./suite.js";
 import { claimLines, rowLine } from "./table.js";
 
@@ -19,6 +20,8 @@ const SECTIONS: Sections = {
   grid,
   memory,
   python,
+  range,
+  "large-range": largeRange,
 };
 
 const { values: flags, positionals } = parseArgs({ allowPositionals: true, options: { quick: { type: "boolean" } } });

@@ -18,7 +18,7 @@ const LEADS: [Workload, number][] = [
   [CHAIN, 20_000],
   [QUADROTOR, 100_000],
 ];
-const REPORT_PEAK = `process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
+export const REPORT_PEAK = `process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
 
 interface Run {
   adapter: string | null;

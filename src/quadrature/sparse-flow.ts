@@ -176,11 +176,13 @@ class SparseFlow extends PiecewiseFlow {
     if (this.largest > LARGEST) throw overflow();
     const { length, leaked, miss } = this.nextPiece();
     const size = Math.max(...this.nodes.map(lengthOf));
-    const made = 2 * leaked + ROUNDING * (A.norm * length + 2 * this.space.size) * size;
+    const made = 2 * leaked + ROUNDING * (A.norm * length + STEPS + (this.piecesInSpace ? 0 : this.space.size)) * size;
     this.largest = Math.max(this.largest, size);
     drift.bounded = (drift.bounded + made) * Math.exp(Math.max(0, A.growth) * length);
     drift.relative += made / (this.largest || 1);
-    const drifted = Math.min(drift.bounded, ALLOWANCE * drift.relative * this.largest);
+    const drifted =
+      Math.min(drift.bounded, ALLOWANCE * drift.relative * this.largest) +
+      2 * ROUNDING * this.space.size * this.largest;
 
     const error = this.errorOf(this.inStates(miss, ROUNDING * size, this.scratch), drifted);
     const nodes = rowsIn(DEGREE, units.length).map((into, k) =>
