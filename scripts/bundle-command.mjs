@@ -3,12 +3,17 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "vite";
 
+/** A script of ASCII alone is quicker to read. */
+function escaped(character) {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
 /** A script has no `require`, `import()` or `import.meta` of its own, so each becomes a function that is given them. */
 const asScripts = {
   name: "command-scripts",
   writeBundle({ dir }, bundle) {
     for (const { fileName, code } of Object.values(bundle).filter(({ type }) => type === "chunk")) {
-      const body = code.replace(/(?<![.\w$])import\(/g, "importModule(");
+      const body = code.replace(/(?<![.\w$])import\(/g, "importModule(").replace(/[\u0080-\uffff]/g, escaped);
       const source = `(function (exports, require, importModule, launcherUrl) {"use strict";\n${body}\n})\n`;
       writeFileSync(`${dir}/${fileName}`, source);
     }

@@ -69,7 +69,9 @@ function checkFlags(flags: Flags, outputs: string[]): void {
 }
 
 /** Whether every output can be made from the zero level set, so that nodes far from it need no solve. */
-function needsOnlyLevels(flags: Flags, outputs: string[]): boolean {
+function needsOnlyLevels(problem: Problem, flags: Flags, outputs: string[]): boolean {
+  // These are drawn with every node's verdict.
+  if (problem.constrained || flags.feedback) return false;
   const sparse = flags.shade === "none" ? OUTLINES : [".json"];
   return flags.quantity === "value" && !flags.z && outputs.every((path) => sparse.includes(extensionOf(path)));
 }
@@ -101,7 +103,7 @@ async function solve(
       (signal) => checkpointMap(problem, slice, checkpoint, { ...solverOptions(flags), shard, signal, onProgress }),
       `finished tiles are kept in ${checkpoint}, and the same command goes on from there`,
     ).catch((error) => Promise.reject(attributed(error, path)));
-  } else if (y && needsOnlyLevels(flags, outputs)) {
+  } else if (y && needsOnlyLevels(problem, flags, outputs)) {
     map = await withSolver(flags, path, (solver) => traceLevelSets(solver, problem, { ...slice, y }, { onProgress }));
   } else if (streams(flags, outputs)) {
     return withSolver(flags, path, (solver) =>

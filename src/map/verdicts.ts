@@ -18,7 +18,9 @@ function earned(question: Question, kind: Kind): { yes: number; no: number } {
   const searched =
     methodFor(question) === hopf &&
     structure.groups.some(({ subsystem }) =>
-      subsystem.channels.some((channel) => stretches(channel, start, start + time).some(({ sign }) => sign < 0)),
+      subsystem.channels.some((channel) =>
+        stretches(channel, start, start + time, structure.model.dt).some(({ sign }) => sign < 0),
+      ),
     );
   return { yes: searched ? 0 : verdictOf(-1, -1, kind), no: verdictOf(1, 1, kind) };
 }

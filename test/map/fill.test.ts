@@ -1,6 +1,7 @@
 // Maps that are filled in from the corners of cells, against tight solves at the same states.
 import { expect, test } from "vitest";
 import { defineProblem } from "../../src/node/index.js";
+import { movingProblem, stepped } from "../models.js";
 import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, reference, solverFor } from "../support.js";
 import { axis } from "./fields.js";
 
@@ -121,4 +122,23 @@ test.each([1, 2, 3, 4])("a random system's map over three states, seed %i", asyn
   const problem = defineProblem(randomProblem(seed, { rank: 3 }).spec);
   const slice = { x: axis("x2", -0.3, 0.3, 15), y: axis("x3", 0.2, -0.3, 15), z: axis("x1", -4, 4, 65) };
   await expectMap(problem, slice, "cpu", 30);
+});
+
+test.each([1, 2, 3, 4, 5, 6])("a line through a random problem that moves, or steps, seed %i", async (seed) => {
+  const { spec } = movingProblem(seed, { rank: 2, targets: ["ball", "ellipsoid", "box", "polytope"] });
+  const problem = defineProblem(seed % 2 ? spec : stepped(spec, 20));
+  const { map } = await expectMap(problem, { x: axis("x1", -6, 6, 5000) }, "cpu", 40);
+  expect(map.solves).toBeLessThan(1000);
+});
+
+test("beside a very wide target every node is on its side", async () => {
+  const problem = defineProblem({ ...DOUBLE_INTEGRATOR, target: { type: "box", min: [3, -1e4], max: [1e4, 1e4] } });
+  const slice = { ...square(101, 4), times: [2] };
+  const { values, verdict } = await solvers.cpu.map(problem, slice);
+  const wrong = verdict.filter((own, node) => {
+    const [x, v] = stateAt(problem, slice, node);
+    const room = x + 2 * v + 2 - 3;
+    return Math.abs(room) > 1e-3 && (own !== Math.sign(room) || values[node] * room > 0);
+  });
+  expect(wrong).toHaveLength(0);
 });
