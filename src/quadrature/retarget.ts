@@ -1,5 +1,5 @@
 // The same subsystem with another target.
-import type { Target } from "../problem/model.js";
+import type { Rows, Target } from "../problem/model.js";
 import type { Subsystem } from "./structure.js";
 
 /** Each row of the new target is a multiple of the old row that `origins` names: by default, the one in its place. */
@@ -17,5 +17,20 @@ export function retarget(subsystem: Subsystem, target: Target, origins = target.
     })),
     influences: origins.map((origin) => subsystem.influences[origin]),
     flow: subsystem.flowsOf(target.rows),
+  };
+}
+
+/** For integrating alone: the subsystem as any rows of its states see it. */
+export function watching(subsystem: Subsystem, rows: Rows): Subsystem {
+  const target = { rows, offset: rows.map(() => 0), norm: "euclidean" } as const;
+  const states = rows[0].map((_, state) => state);
+  return {
+    ...retarget(
+      subsystem,
+      target,
+      rows.map(() => 0),
+    ),
+    factors: [],
+    influences: rows.map(() => states),
   };
 }

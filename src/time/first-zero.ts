@@ -11,10 +11,10 @@ import { buildCost, MOST_STEPS } from "./budget.js";
 import { type Candidates, candidatesFor } from "./candidate-times.js";
 import { canCarry } from "./carried-costate.js";
 import { marchCarried } from "./carried-march.js";
+import { writeDeadlines } from "./deadlines.js";
 import { roomInTree } from "./interval-tree.js";
 import { createSearch, matters, type Pass, type Search } from "./search-jobs.js";
 import { type Depths, marchOnTree } from "./tree-march.js";
-import { writeDeadlines } from "./unstable-modes.js";
 import { allowedError, answerDepth, timeAt, type Window } from "./windows.js";
 
 /** How much tighter the second attempt is, for jobs that graze the target. */
@@ -46,7 +46,7 @@ export class FirstZeros {
     const search = createSearch({ ...group, subsystem }, states, latest);
     for (const [m, { index }] of subsystem === group.subsystem ? group.members.entries() : [])
       search.rows.set(warm?.get(index) ?? [], m * search.stride + SCAN_HEAD);
-    writeDeadlines(group.subsystem, search, question.time);
+    writeDeadlines(group.subsystem, search, start, question.time);
     this.search = search;
     this.candidates = candidatesFor(subsystem, start, tolerance / 2);
     this.accuracy = { aim: tolerance / 5, accept: tolerance };

@@ -7,6 +7,7 @@ import { knotsUpTo } from "../problem/schedule.js";
 import { diagonal } from "../problem/sets/kind.js";
 import { netStrength } from "../quadrature/channels.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
+import { watching } from "../quadrature/retarget.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { remember } from "../remember.js";
 
@@ -67,11 +68,7 @@ const wholeStates = new WeakMap<Subsystem, Subsystem>();
 /** How large each state can be at a quadrature's time: a row per state, for each starting state and then a constant 1. */
 function stateSizes({ subsystem, start, time }: Quadrature): number[][] {
   const { stateCount } = subsystem;
-  const whole = remember(wholeStates, subsystem, () => {
-    const rows = diagonal(new Array(stateCount).fill(1));
-    const target = { rows, offset: rows.map(() => 0), norm: "euclidean" } as const;
-    return { ...subsystem, target, rank: stateCount, flow: subsystem.flowsOf(rows) };
-  });
+  const whole = remember(wholeStates, subsystem, () => watching(subsystem, diagonal(new Array(stateCount).fill(1))));
   const { map, offset, minimiser, maximiser } = integrate(whole, start, time, Infinity);
   const reach = minimiser.concat(maximiser).reduce((sum, { size }) => sum + size, 0);
   return Array.from(offset, (drifted, j) =>

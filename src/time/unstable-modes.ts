@@ -12,8 +12,6 @@ import { exponential } from "../quadrature/exponential.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { SHAPE_CODES } from "../quadrature/table.js";
 import { extreme } from "../quadrature/unit-sets.js";
-import { remember } from "../remember.js";
-import type { Search } from "./search-jobs.js";
 import { type Mode, modesOf, spectrumOf } from "./spectrum.js";
 
 /** The directions that are tried in the plane of a complex mode. */
@@ -22,7 +20,7 @@ const ANGLES = 512;
 const ROUNDING = 1e-12;
 
 /** An unstable mode, with what holds whatever the start. */
-interface Runaway {
+export interface Runaway {
   readonly mode: Mode;
   readonly equilibrium: number[];
   readonly directions: number[][];
@@ -189,46 +187,8 @@ function runawayOf(subsystem: Subsystem, mode: Mode, fastest: boolean): Runaway[
   ];
 }
 
-const runaways = new WeakMap<Subsystem, Runaway[]>();
-
-function runawaysOf(subsystem: Subsystem): Runaway[] {
-  return remember(runaways, subsystem, () => {
-    const certain = subsystem.autonomous && subsystem.channels.every(({ residues }) => residues.length === 0);
-    const modes = certain ? (spectrumOf(subsystem.A)?.modes ?? []) : [];
-    const unstable = modes.filter(({ growth }) => growth > 0).sort((a, b) => b.growth - a.growth);
-    return unstable.flatMap((mode, k) => runawayOf(subsystem, mode, k === 0));
-  });
-}
-
-/** The time after which a mode keeps this start from the target, up to the horizon. */
-function deadlineOf(runaway: Runaway, state: Float64Array, horizon: number): number {
-  const { mode, equilibrium, directions, error, holds, floors, extents, lead } = runaway;
-  const size = Math.hypot(...state);
-  const y = equilibrium.map((rest, c) => state.reduce((sum, entry, j) => sum + entry * mode.vectors.get(j, c), -rest));
-  let [best, excess] = [0, -Infinity];
-  for (let k = 0; k < directions.length; k++) {
-    const own = directions[k][0] * y[0] + (y.length > 1 ? directions[k][1] * y[1] : 0) - holds[k];
-    if (own > excess) [best, excess] = [k, own];
-  }
-  excess -= error * (size + Math.hypot(...equilibrium) + Math.abs(holds[best]));
-  const needed = extents[best] - floors[best];
-  if (excess <= 0) return excess * Math.exp(mode.growth * horizon) > needed ? -Infinity : Infinity;
-  if (needed < Infinity) return needed > excess ? Math.log(needed / excess) / mode.growth : -Infinity;
-  if (!lead || !(lead.gains[best] > 0)) return Infinity;
-  const others = (lead.rest * size + lead.forced) / lead.gains[best] + Math.max(0, -floors[best]);
-  return Math.log(others / excess) / lead.rate;
-}
-
-/** Lowers each job's deadline to what the subsystem's unstable modes prove. */
-export function writeDeadlines(subsystem: Subsystem, { rows, stride, deadline }: Search, horizon: number): void {
-  for (const runaway of runawaysOf(subsystem)) {
-    for (let job = 0; job < deadline.length; job++) {
-      const found = deadlineOf(
-        runaway,
-        rows.subarray((job + 1) * stride - subsystem.stateCount, (job + 1) * stride),
-        horizon,
-      );
-      if (found < deadline[job]) deadline[job] = found;
-    }
-  }
+/** The unstable modes of a subsystem in which nothing depends on the clock. */
+export function runawaysOf(subsystem: Subsystem): Runaway[] {
+  const unstable = (spectrumOf(subsystem.A)?.modes ?? []).filter(({ growth }) => growth > 0);
+  return unstable.sort((a, b) => b.growth - a.growth).flatMap((mode, k) => runawayOf(subsystem, mode, k === 0));
 }

@@ -12,7 +12,7 @@ export interface Window {
 }
 
 /** The first window is no longer than this, nor than so many radians or time constants of a mode that does not die out. */
-const LONGEST_FIRST = 32;
+const LONGEST_FIRST = 64;
 const MOST_RADIANS = 64;
 /** A window ends this far before a jump of the target, and the next starts this far after it, relative to its clock time. */
 const HAIR = 1e-13;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { defineProblem } from "../../src/index.js";
+import { defineProblem, traceLevelSets } from "../../src/index.js";
 import { DOUBLE_INTEGRATOR, dice, solverFor } from "../support.js";
 
 const problemWith = (target, horizon = 1) => defineProblem({ ...DOUBLE_INTEGRATOR, target, horizon });
@@ -42,6 +42,21 @@ describe.each(["gpu", "cpu"])("%s", (backend) => {
       expect(lower[k] <= wanted + 1e-15 && wanted <= upper[k] + 1e-15).toBe(true);
       expect(gradient[2 * k] * radius).toBeCloseTo(-2, 1);
     }
+  });
+
+  test.each([
+    [1e4, 1e4],
+    [1e9, 1e9],
+    [1e6, 50],
+  ])("a map and its level set are on the right side of a box of %s by %s", async (far, width) => {
+    const problem = problemWith({ type: "box", min: [3, -width], max: [far, width] });
+    const [x, y] = problem.states.map((state) => ({ state, from: -5, to: 5, count: 71 }));
+    const { values } = await solver.map(problem, { x, y });
+    const offs = Array.from(values, (_, node) => (Math.floor(node / 71) + (node % 71)) / 7 - 12.5);
+    expect(offs.filter((off, node) => values[node] <= 0 !== off > 0)).toEqual([]);
+    const points = (await traceLevelSets(solver, problem, { x, y })).levels[0].lines.flat();
+    expect(points.length).toBeGreaterThan(50);
+    for (const [position, speed] of points) expect(position + speed).toBeCloseTo(2.5, 1);
   });
 
   // Full thrust for 1 s from v = −1 ends at rest 0.5 back, and no other input gets as far.
