@@ -8,7 +8,7 @@ import { Recent, remember } from "../remember.js";
 import { type Cubic, fitCells, fitCubic, integral, type Kernel } from "./cells.js";
 import { netStrength, stretches } from "./channels.js";
 import type { Flow } from "./flow.js";
-import { fitSteps } from "./step-cells.js";
+import { fitSteps, withSharedPart } from "./step-cells.js";
 import { drifted } from "./step-drift.js";
 import type { Subsystem } from "./structure.js";
 import { packTable, type Table, type TableCell } from "./table.js";
@@ -106,6 +106,7 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
       to: dt ? fromEnd(from) : Math.min(time, end - from),
     }));
     const lasting = spans.filter(({ from, to }) => to > from).reverse();
+    const uncut = dt && known ? lasting.flatMap((span) => withSharedPart(span, dt)) : lasting;
     let dose = 0;
     const cellOf = (cubic: Cubic): Cell => {
       const { from, to, steps, coefficients, error, size } = cubic;
@@ -127,7 +128,7 @@ export function integrate(subsystem: Subsystem, start: number, time: number, tol
         width: channel.columns.columns,
       };
     };
-    for (const cubic of fitCells(fit, lasting, (CELL_SHARE * tolerance) / channels.length, noise, dt)) {
+    for (const cubic of fitCells(fit, uncut, (CELL_SHARE * tolerance) / channels.length, noise, dt)) {
       const cell = known ? remember(sharedCells, cubic, () => cellOf(cubic)) : cellOf(cubic);
       (cell.net > 0 ? minimiser : maximiser).push(cell);
       slack += cell.error;

@@ -7,6 +7,21 @@ import { overflow } from "./exponential.js";
 /** A cubic passes through this many steps. */
 const EXACT_STEPS = 4;
 
+const SHARED_STEPS = 256;
+
+type Span = Pick<Cubic, "from" | "to">;
+
+/** A long span, cut at a round number of steps. A search through the times then has only the rest to fit anew. */
+export function withSharedPart({ from, to }: Span, dt: number): Span[] {
+  const cut = Math.floor((stepsIn(to, dt) - 1) / SHARED_STEPS) * SHARED_STEPS * dt;
+  return cut > from
+    ? [
+        { from, to: cut },
+        { from: cut, to },
+      ]
+    : [{ from, to }];
+}
+
 /** The least-squares cubic of the steps between two times to go. It has their own sum. */
 export function fitSteps(kernel: Kernel, from: number, to: number, dt: number): Cubic {
   const { size } = kernel;

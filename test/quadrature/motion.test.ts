@@ -13,17 +13,14 @@ const hexagon = [
   [0.2, 0.2],
 ];
 
-test.each(Array.from({ length: Number(process.env.SEEDS ?? 4) }, (_, seed) => seed))(
-  "random problem %i",
-  async (seed) => {
-    const { spec, points: draw } = movingProblem(seed + 40, { rank: 2, game: seed % 4 === 3 });
-    const [problem, points, clock] = [defineProblem(spec), draw(3), (seed % 2) * 0.25 * spec.horizon];
-    const wanted = points.map(oracle(spec, spec.horizon - clock, clock));
-    expectDistances(await engines[seed % 4].solver.values(problem, points, { clock }), wanted, { slack: 3e-5 });
-    const path = await cpu.trajectory(problem, points[0], { clock, samples: 3 });
-    expect([path.converged, path.times[0]]).toEqual([true, clock]);
-  },
-);
+test.each(Array.from({ length: 4 }, (_, seed) => seed))("random problem %i", async (seed) => {
+  const { spec, points: draw } = movingProblem(seed + 40, { rank: 2, game: seed % 4 === 3 });
+  const [problem, points, clock] = [defineProblem(spec), draw(3), (seed % 2) * 0.25 * spec.horizon];
+  const wanted = points.map(oracle(spec, spec.horizon - clock, clock));
+  expectDistances(await engines[seed % 4].solver.values(problem, points, { clock }), wanted, { slack: 3e-5 });
+  const path = await cpu.trajectory(problem, points[0], { clock, samples: 3 });
+  expect([path.converged, path.times[0]]).toEqual([true, clock]);
+});
 
 test.each(engines)("$name: a moving target equals the fixed one in moving coordinates", async ({ solver }) => {
   // The target starts at x = 1 and cruises at 0.5, which is itself a motion of the system.

@@ -84,17 +84,14 @@ describe.each(engines)("$name", ({ solver }) => {
   });
 });
 
-test.each(Array.from({ length: Number(process.env.SEEDS ?? 12) }, (_, seed) => seed))(
-  "random problem %i",
-  async (seed) => {
-    const { spec: smooth, points: draw } = movingProblem(seed, { rank: 2, game: seed % 3 === 2 });
-    const spec = stepped(smooth, [10, 30, 200][Math.floor(seed / 4) % 3]);
-    const [problem, points, clock] = [defineProblem(spec), draw(4), (seed % 5) * spec.system.dt];
-    const wanted = points.map(oracle(spec, spec.horizon - clock, clock));
-    expectDistances(await engines[seed % 4].solver.values(problem, points, { clock }), wanted, { slack: 1e-6 });
-    expect((await cpu.trajectory(problem, points[0], { clock })).converged).toBe(true);
-  },
-);
+test.each(Array.from({ length: 12 }, (_, seed) => seed))("random problem %i", async (seed) => {
+  const { spec: smooth, points: draw } = movingProblem(seed, { rank: 2, game: seed % 3 === 2 });
+  const spec = stepped(smooth, [10, 30, 200][Math.floor(seed / 4) % 3]);
+  const [problem, points, clock] = [defineProblem(spec), draw(4), (seed % 5) * spec.system.dt];
+  const wanted = points.map(oracle(spec, spec.horizon - clock, clock));
+  expectDistances(await engines[seed % 4].solver.values(problem, points, { clock }), wanted, { slack: 1e-6 });
+  expect((await cpu.trajectory(problem, points[0], { clock })).converged).toBe(true);
+});
 
 test("the value tends to the continuous one as the step shrinks", async () => {
   const points = dice(2).matrix(20, 2, 2);

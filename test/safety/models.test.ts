@@ -1,0 +1,56 @@
+// Constraints and feedback with steps, moving centres, jumps, zonotopes and a later clock. Each distance is in closed form.
+import { describe, expect, test } from "vitest";
+import { createSafetyFilter, defineProblem } from "../../src/index.js";
+import { expectDistances, solverFor } from "../support.js";
+
+const box = (radius, more) => ({ type: "box", radius: [radius], ...more });
+const path = (times, ...values) => ({ center: { times, values: values.map((value) => [value]) } });
+const walker = { system: { A: [[0]], B: [[1]] }, control: box(1), horizon: 2 };
+const stepper = { system: { A: [[1]], B: [[0.5]], dt: 0.5 }, control: box(1), horizon: 2 };
+const fleeing = path([0, 2], 0, 3);
+
+const CASES = [
+  // The corridor gains 0.5 a second on the state.
+  ["a corridor that runs away", { ...walker, within: [box(2, fleeing)] }, {}, [0, 1], [0.5, 0.5]],
+  ["the same in steps, from a later clock", { ...stepper, within: [box(2, fleeing)] }, { clock: 1 }, [0], [1]],
+  // At the jump the state must be near both places at once; in steps it has one step to move.
+  ["a corridor that jumps", { ...walker, within: [box(1, path([1, 1], 0, 1.5))] }, {}, [0], [0.75]],
+  ["the same in steps", { ...stepper, within: [box(1, path([1, 1], 0, 1.5))] }, {}, [0], [0.5]],
+  ["an obstacle that catches up", { ...walker, obstacles: [box(1, fleeing)] }, {}, [2.5], [0.5]],
+  // Between the steps at 0 and 0.5 it passes right over the state, which gets to 2 from it.
+  ["an obstacle that passes between steps", { ...stepper, obstacles: [box(2, path([0, 0.5], -4, 1.5))] }, {}, [0], [1]],
+  [
+    "a zonotope corridor",
+    { ...stepper, within: [{ type: "zonotope", generators: [[1.5], [0.5]], ...fleeing }] },
+    {},
+    [0],
+    [0.5],
+  ],
+  // The last step's disturbance is not answered.
+  [
+    "a matched disturbance in steps",
+    { ...stepper, system: { ...stepper.system, D: [[0.5]] }, disturbance: box(0.4), target: box(0.5, fleeing) },
+    { feedback: true },
+    [3, 1],
+    [0.4, 1.6],
+  ],
+];
+
+describe.each(["cpu", "gpu"])("on the %s", (backend) => {
+  const solver = solverFor({ backend });
+  test.each(CASES)("%s", async (_, spec, options, points, wanted) => {
+    expectDistances(await solver.values(defineProblem(spec), points, options), wanted);
+  });
+});
+
+test("a violation is put off until the step at which the corridor leaves", async () => {
+  const problem = defineProblem({ ...stepper, within: [box(0.6, fleeing)] });
+  expect([...(await solverFor({ backend: "cpu" }).times(problem, [0, 0.5])).time]).toEqual([1.5, Number.NaN]);
+});
+
+test("the filter follows a moving corridor by the least input that will do", async () => {
+  const filter = createSafetyFilter(defineProblem({ ...stepper, within: [box(0.9, fleeing)] }), { period: 0.5 });
+  const { control, intervened, safe } = await filter.step([0.35], [0], 0);
+  expect([intervened, safe]).toEqual([true, true]);
+  expect(control[0]).toBeCloseTo(0.5, 1);
+});
