@@ -11,9 +11,7 @@ const MOST_ZOOM = 100;
  * takes. If that falls below 1, the maximiser has found a way out.
  */
 export class Ascent {
-  /** A row per job: the best push so far. */
-  readonly push: Float64Array;
-  private readonly best: Float64Array;
+  private readonly rank: number;
   /** A row per start: the minimiser's answer at its best push. */
   private readonly answer: Float64Array;
   /** For each start: its best distance (while zoomed, minus its least zoom), its last gain, and its rounds so far. */
@@ -26,10 +24,13 @@ export class Ascent {
   private readonly zoom: Float64Array;
   private readonly reach: Float64Array;
 
-  /** @param trial A row per start: the direction to try next. */
+  /**
+   * @param best Each job's best distance so far, or −1, and in `push` a row with its push. Both are kept up to date.
+   * @param trial A row per start: the direction to try next.
+   */
   constructor(
-    jobs: number,
-    private readonly rank: number,
+    private readonly best: Float64Array,
+    private readonly push: Float64Array,
     private readonly owners: readonly number[],
     readonly trial: Float64Array,
     private readonly tolerance: number,
@@ -40,8 +41,7 @@ export class Ascent {
     );
     this.rounds = new Uint16Array(owners.length);
     this.answer = trial.slice();
-    this.best = new Float64Array(jobs).fill(-1);
-    this.push = new Float64Array(jobs * rank);
+    this.rank = push.length / best.length;
   }
 
   private height(start: number, ends: Float64Array, row: number): number {

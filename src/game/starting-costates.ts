@@ -44,71 +44,64 @@ function buildStarts(quadrature: Quadrature): Start[] {
   // A box or polytope is often left through one face.
   const faces =
     target.norm === "euclidean" ? [] : spreads.map((_, k) => Float64Array.from(spreads, (_, i) => Number(i === k)));
-  const [minimiser, maximiser] = [tableOf(quadrature, "minimiser"), tableOf(quadrature, "maximiser")];
-  const pull = new Float64Array(rank);
   return [...faces, ...mixes]
     .flatMap((direction) => [direction, direction.map((entry) => -entry)])
     .filter((direction) => normalise(target, direction, 0, rank) > 0)
-    .map((direction) => {
-      const push = new Float64Array(rank);
-      accurateSupport(maximiser.data, 0, direction, push, 0.01, 0, 0.001);
-      accurateSupport(
-        minimiser.data,
-        0,
-        direction.map((entry) => -entry),
-        pull,
-        0.01,
-        0,
-        0.001,
-      );
-      return { direction, push, advantage: inner(direction, push) + inner(direction, pull) };
+    .map((direction) => startAlong(quadrature, direction, 0.01, 0.001));
+}
+
+function startAlong(quadrature: Quadrature, direction: Float64Array, accuracy: number, share = 0): Start {
+  const [push, pull] = [0, 1].map(() => new Float64Array(direction.length));
+  const against = direction.map((entry) => -entry);
+  accurateSupport(tableOf(quadrature, "maximiser").data, 0, direction, push, accuracy, 0, share);
+  accurateSupport(tableOf(quadrature, "minimiser").data, 0, against, pull, accuracy, 0, share);
+  return { direction, push, advantage: inner(direction, push) + inner(direction, pull) };
+}
+
+function squareBetween(a: Float64Array, b: Float64Array): number {
+  let square = 0;
+  for (let i = 0; i < a.length; i++) square += (a[i] - b[i]) ** 2;
+  return square;
+}
+
+const known = new WeakMap<Quadrature, { starts: Start[]; near: number }>();
+
+/** The fixed spread, and any directions that have won for other end states. */
+export class StartingCostates {
+  private readonly starts: Start[];
+  /** The squared distance within which two pushes count as nearly the same. */
+  private readonly near: number;
+  private scores = new Float64Array(0);
+
+  constructor(private readonly quadrature: Quadrature) {
+    const { starts, near } = remember(known, quadrature, () => {
+      const spread = buildStarts(quadrature);
+      const widths = spread.map((a) => Math.max(...spread.map((b) => squareBetween(a.push, b.push))));
+      return { starts: spread, near: Math.max(0, ...widths) / 36 };
     });
-}
-
-interface Starts {
-  starts: Start[];
-  /** For each start, those with nearly the same push. */
-  neighbours: number[][];
-}
-
-const known = new WeakMap<Quadrature, Starts>();
-let scores = new Float64Array(0);
-
-function startsOf(quadrature: Quadrature): Starts {
-  return remember(known, quadrature, () => {
-    const starts = buildStarts(quadrature);
-    const apart = starts.map((a) =>
-      starts.map((b) => a.push.reduce((sum, entry, i) => sum + (entry - b.push[i]) ** 2, 0)),
-    );
-    const near = apart.reduce((most, row) => Math.max(most, ...row), 0) / 36;
-    return { starts, neighbours: apart.map((row) => row.flatMap((square, k) => (square <= near ? [k] : []))) };
-  });
-}
-
-/** Writes up to `count` of the best directions for one end state, no two with nearly the same push. Returns how many. */
-export function chooseStarts(
-  quadrature: Quadrature,
-  ends: Float64Array,
-  job: number,
-  count: number,
-  into: Float64Array,
-  at: number,
-): number {
-  const { starts, neighbours } = startsOf(quadrature);
-  const { rank } = quadrature.subsystem;
-  if (scores.length < starts.length) scores = new Float64Array(starts.length);
-  for (let k = 0; k < starts.length; k++) {
-    const { direction, advantage } = starts[k];
-    let score = advantage;
-    for (let i = 0; i < rank; i++) score += direction[i] * ends[job * rank + i];
-    scores[k] = score;
+    [this.starts, this.near] = [[...starts], near];
   }
-  for (let chosen = 0; chosen < count; chosen++) {
-    let best = 0;
-    for (let k = 1; k < starts.length; k++) if (scores[k] > scores[best]) best = k;
-    if (scores[best] === -Infinity) return chosen;
-    for (let i = 0; i < rank; i++) into[at + chosen * rank + i] = starts[best].direction[i];
-    for (const k of neighbours[best]) scores[k] = -Infinity;
+
+  add(direction: Float64Array, accuracy: number): void {
+    const { target, rank } = this.quadrature.subsystem;
+    if (normalise(target, direction, 0, rank) > 0) this.starts.push(startAlong(this.quadrature, direction, accuracy));
   }
-  return count;
+
+  /** Up to `count` of the best for one end state, with bounds above `least`, and no two with nearly the same push. */
+  choose(end: Float64Array, count: number, least = -Infinity): { direction: Float64Array; bound: number }[] {
+    const { starts, near } = this;
+    if (this.scores.length !== starts.length) this.scores = new Float64Array(starts.length);
+    const { scores } = this;
+    for (let k = 0; k < starts.length; k++) scores[k] = starts[k].advantage + inner(starts[k].direction, end);
+    const chosen = [];
+    while (chosen.length < count) {
+      let best = 0;
+      for (let k = 1; k < starts.length; k++) if (scores[k] > scores[best]) best = k;
+      if (!(scores[best] > least)) break;
+      chosen.push({ direction: starts[best].direction, bound: scores[best] });
+      for (let k = 0; k < starts.length && chosen.length < count; k++)
+        if (scores[k] > least && squareBetween(starts[k].push, starts[best].push) <= near) scores[k] = -Infinity;
+    }
+    return chosen;
+  }
 }
