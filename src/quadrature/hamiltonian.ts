@@ -146,7 +146,8 @@ export function support(
 /** One step of a cell, at which the input of any vertex can be read from its record: minus its direction, times its samples. */
 export class CellStep {
   private readonly direction: Float64Array;
-  /** For each row, the sizes of its coefficients added up. */
+  /** For each row, the first column's mean over the step, and the sizes of all its coefficients added up. */
+  private readonly means: Float64Array;
   private readonly sizes: Float64Array;
   private readonly steps: number;
 
@@ -157,8 +158,21 @@ export class CellStep {
     const rank = cell.coefficients.length / (4 * cell.width);
     this.steps = cell.steps ?? 1;
     this.direction = new Float64Array(rank);
+    this.means = this.direction.map((_, i) => stepMean(cell.coefficients, 4 * i, this.steps, step));
     this.sizes = new Float64Array(rank);
     for (const [k, entry] of cell.coefficients.entries()) this.sizes[(k >> 2) % rank] += Math.abs(entry);
+  }
+
+  /** An interval's input, or 0 where rounding may have settled it. */
+  private clearSign(records: Float64Array, at: number): number {
+    const { means, sizes } = this;
+    let felt = 0;
+    let doubt = 0;
+    for (let i = 0; i < means.length; i++) {
+      felt -= means[i] * records[at + i];
+      doubt += FLOAT32_DOUBT * sizes[i] * Math.abs(records[at + i]);
+    }
+    return +(felt > doubt) - +(felt < -doubt);
   }
 
   /** Sets v by the very arithmetic of `support`, because ties are common and rounding settles them. */
@@ -180,6 +194,8 @@ export class CellStep {
   /** The input that `support` chose. The next call overwrites it. */
   input(records: Float64Array, at: number): Float64Array {
     const { shape, width } = this.cell;
+    input[0] = shape === "interval" ? this.clearSign(records, at) : 0;
+    if (input[0] !== 0) return input;
     this.feel(records, at);
     if (shape !== "interval") extreme(SHAPE_CODES[shape], v, width, input);
     else input[0] = v[0] < 0 ? -1 : Number(v[0] > 0 || along[1] !== 0 || along[2] !== 0 || along[3] !== 0);
@@ -189,6 +205,7 @@ export class CellStep {
   /** Whether float32 could have chosen another input. */
   isTied(records: Float64Array, at: number): boolean {
     const { direction, sizes, cell } = this;
+    if (cell.shape === "interval" && this.clearSign(records, at) !== 0) return false;
     this.feel(records, at);
     let doubt = 0;
     for (let i = 0; i < direction.length; i++) doubt += FLOAT32_DOUBT * sizes[i] * Math.abs(direction[i]);

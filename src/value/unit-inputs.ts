@@ -170,11 +170,15 @@ export function leadingInputs(
       continue;
     }
     const blend = cell && rows && mixtureInput(lever, cell, rows, job * stride);
+    if (blend && !sharpen) {
+      for (let c = 0; c < width; c++) into[at + c] = blend[c];
+      continue;
+    }
     feel(effect, width, direction, job * rank, net < 0 ? 1 : -1);
     const most = extreme(shape, v, width, input);
     let achieved = 0;
     for (let c = 0; c < width && blend; c++) achieved += v[c] * blend[c];
-    const chosen = !blend || (sharpen && most > 0 && achieved >= AGREEMENT * most) ? input : blend;
+    const chosen = !blend || (most > 0 && achieved >= AGREEMENT * most) ? input : blend;
     for (let c = 0; c < width; c++) into[at + c] = chosen[c];
   }
 }
