@@ -109,6 +109,6 @@ export interface Case {
 
 export async function prepare(workload: Workload, quick = false): Promise<Case> {
   const problem = problemOf(workload);
-  const points = await valuePoints(workload, problem, quick ? 100 : 2000);
+  const points = await valuePoints(workload, problem, quick ? 100 : (workload.distinct ?? 2000));
   return { workload, problem, points, reference: await referenceDistances(problem, points) };
 }

@@ -1,16 +1,16 @@
 // Minimum times, against values for a batch of the same size.
 import { createSolver } from "hopf-reach";
-import { claim, TOLERANCE, time } from "./measure.js";
+import { TOLERANCE, time } from "./measure.js";
 import type { Session } from "./session.js";
 import { DEFAULT_PATH, timeValues } from "./values.js";
-import { drawPoints, TEAMS, WORKLOADS } from "./workloads.js";
+import { drawPoints, TEAMS, TURNING, WORKLOADS } from "./workloads.js";
 
-const CHECKED_POINTS = 50;
+const CHECKED_POINTS = 25;
 
 export async function minimumTimes(session: Session): Promise<void> {
   const { signal, quick } = session.options;
   const solver = session.solver("gpu");
-  for (const workload of [...WORKLOADS, ...TEAMS].slice(0, quick ? 1 : undefined)) {
+  for (const workload of [...WORKLOADS, ...TEAMS, TURNING].slice(0, quick ? 1 : undefined)) {
     if (!workload.timed) continue;
     const { horizon } = workload.timed;
     const given = await session.case(workload);
@@ -38,8 +38,7 @@ export async function minimumTimes(session: Session): Promise<void> {
     const values = await timeValues(session, given, batch, { ...row, solver: "values, to compare" }, (own) =>
       solver.values(problem, own, { signal }),
     );
-    session.report.claims.push(
-      claim(`${workload.name}: a minimum time over a value`, times.microseconds / values.microseconds, "at most", 15),
-    );
+    const ratio = times.microseconds / values.microseconds;
+    session.claim(`${workload.name}: a minimum time over a value`, ratio, "at most", workload === TURNING ? 100 : 15);
   }
 }

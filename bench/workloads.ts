@@ -13,6 +13,8 @@ export interface Workload {
   axes: [number, number];
   /** The largest batch worth timing. */
   largest: number;
+  /** How many different points to make for values, if they are slow to make. */
+  distinct?: number;
 }
 
 function matrix(rows: number, columns: number, entry: (i: number, j: number) => number | boolean): number[][] {
@@ -97,6 +99,22 @@ export function pursuit(pursuers: number): Workload {
   };
 }
 
+/** An undamped oscillator with a round input on both states, which takes up to eight turns to come to rest. */
+function turning(): Workload {
+  const horizon = 16 * Math.PI;
+  const spec: ProblemSpec = {
+    system: { A: matrix(2, 2, (i, j) => j - i), B: matrix(2, 2, (i, j) => i === j) },
+    control: { type: "ball", radius: 0.1 },
+    target: { type: "ball", radius: 0.1 },
+    horizon,
+  };
+  const center = filled(2, 0);
+  const timed = { center, spread: filled(2, 4), horizon };
+  const name = "ball input, eight turns";
+  return { name, spec, center, spread: filled(2, 8), timed, axes: [0, 1], largest: 5e3, distinct: 50 };
+}
+
+export const TURNING = turning();
 export const DOUBLE_INTEGRATOR = chain("double integrator", 2, [3, 3], [3, 2]);
 export const CHAIN = chain("4-chain", 4, [6, 4, 2, 1.5], [0.5, 0.5, 0.5, 0.5]);
 export const PURSUIT = pursuit(1);
