@@ -179,7 +179,7 @@ test("the downloads hold the view as it stands", async () => {
   const [header, ...rows] = String(await download(page, "CSV"))
     .trim()
     .split("\n");
-  expect([header, rows.length > 20_000]).toEqual(["time,x,v,value,converged,target", true]);
+  expect([header, rows.length > 20_000]).toEqual(["time,x,v,value,converged,target,verdict", true]);
   for (const row of rows.filter((_, k) => k % 997 === 0)) {
     const [time, x, v, value] = row.split(",").map(Number);
     const truth = doubleIntegratorDistance([x, v], time, 0.5);

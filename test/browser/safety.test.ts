@@ -118,7 +118,7 @@ describe.each([
   });
 
   test(`the keyboard reaches every control and moves an obstacle, on a ${other}`, async () => {
-    const page = await visit("#example=lane&start=-8,0", SCREENS[other]);
+    const page = await visit("#example=lane&start=-8,0&time=0.1", SCREENS[other]);
     await page.waitForSelector("[data-obstacle]");
     for (const panel of ["problem", "view"]) {
       await page.press(`[name=panel]:checked`, "ArrowRight");
