@@ -15,6 +15,8 @@ import type { EngineStatus } from "../protocol.js";
 export const cpu = createSolver({ backend: "cpu" });
 
 let notice = "";
+/** A notice lasts while its problem does, unless WebGPU has been given up. */
+let lastSolved: Problem | undefined;
 let gpuFailed = false;
 const onWarning = (message: string): void => {
   notice = `${message[0].toUpperCase()}${message.slice(1)}.`;
@@ -62,6 +64,8 @@ export interface Solved {
 
 export async function solveMap(problem: Problem, slice: Slice, settings: Settings): Promise<Solved> {
   const started = performance.now();
+  if (!gpuFailed && problem !== lastSolved) notice = "";
+  lastSolved = problem;
   const map = await mapOnEither(problem, slice, settings);
   const milliseconds = Math.max(0.1, performance.now() - started);
   const { backend, adapter, refined, unconverged } = map;
@@ -71,7 +75,7 @@ export async function solveMap(problem: Problem, slice: Slice, settings: Setting
   return {
     map,
     milliseconds,
-    status: { backend, adapter, refined, unconverged, size, rate, notice: settings.useGpu ? notice : "" },
+    status: { backend, adapter, refined, unconverged, size, rate, notice: settings.useGpu || gpuFailed ? notice : "" },
   };
 }
 

@@ -2,25 +2,20 @@
 import { type MapFigureOptions, mapFigure, type Problem, type Sketch, sketchMap } from "hopf-reach";
 import { exampleOf } from "../gallery.js";
 import type { DrawRequest, News } from "../protocol.js";
-import { clamp, type View } from "../view.js";
+import type { View } from "../view.js";
 import { type Solved, solveMap, withOutlines } from "./engine.js";
+import { nextNodes, Pace, type Pass } from "./pace.js";
 import { type Path, pathOf } from "./path.js";
 import { lastOnly, problemOf, sliceOf } from "./problems.js";
 import { warmUp } from "./warm-up.js";
 
-/** Time allowed for the first picture, which must keep up with a slider, and for the last. */
-const FIRST_MILLISECONDS = 45;
-const LAST_MILLISECONDS = 4000;
 const REST_MILLISECONDS = 150;
-/** Each pass has up to this many times the nodes of the one before. */
-const GROWTH = 7;
 
-export interface Drawing extends Solved {
+export interface Drawing extends Solved, Pass {
   problem: Problem;
   sketch: Sketch;
   /** All that the map depends on. */
   key: string;
-  nodes: number;
   sharp: boolean;
   path?: Path;
 }
@@ -30,9 +25,8 @@ let lastAsked = 0;
 let running: Promise<void> | undefined;
 let current: { request: DrawRequest; controller: AbortController; shown: boolean } | undefined;
 let drawing: Drawing | undefined;
-/** The number of nodes that the first pass can afford, for the kind of work that it was measured on. */
-let pace = { work: "", nodes: 0 };
 
+const lastPace = lastOnly<Pace>();
 const lastWarmUp = lastOnly<Promise<unknown>>();
 
 function workOf({ view, useGpu }: DrawRequest): string {
@@ -54,10 +48,6 @@ function nodeLimits({ spec }: Problem, { view, width, height }: DrawRequest): [n
   return view.z
     ? [share * 10 ** 3, 64 ** 3]
     : [share * 20 ** 2, Math.min(400 ** 2, Math.max(160 ** 2, (width * height) / 3.5))];
-}
-
-function nextNodes({ nodes, milliseconds }: Pick<Drawing, "nodes" | "milliseconds">): number {
-  return nodes * clamp(LAST_MILLISECONDS / milliseconds, [1.5, GROWTH]);
 }
 
 /** Odd, so that a window centred on a small set has a node in it. */
@@ -99,7 +89,7 @@ async function paint(request: DrawRequest, signal: AbortSignal, tell: (news: New
   const problem = await problemOf(view);
   const path = await pathOf(problem, view);
   const [work, [fewest, most]] = [workOf(request), nodeLimits(problem, request)];
-  const settings = { useGpu, feedback: view.feedback, signal };
+  const pace = lastPace([work], () => new Pace(!!problem.spec.obstacles?.length));
   const key = JSON.stringify([
     work,
     view.control,
@@ -122,18 +112,19 @@ async function paint(request: DrawRequest, signal: AbortSignal, tell: (news: New
     // A finer pass cannot be stopped at once, so it waits for a hand that may be moving to rest.
     if (before && !waiting) await rest(signal);
     if (before && waiting) return;
-    const wanted = before ? nextNodes(before) : pace.work === work ? pace.nodes : fewest;
+    const wanted = before ? nextNodes(before) : pace.firstNodes;
     const nodes = wanted > most / 1.5 ? most : Math.max(fewest, wanted);
+    const settings = { useGpu: useGpu && pace.suitsGpu(!before), feedback: view.feedback, signal };
     const solved = await solveMap(problem, sliceOf(problem, view, countsFor(request, nodes)), settings);
-    const { milliseconds } = solved;
-    if (!before) pace = { work, nodes: nodes * Math.min(4, FIRST_MILLISECONDS / milliseconds) };
+    const pass = { nodes, milliseconds: solved.milliseconds, backend: solved.map.backend };
+    pace.record(pass, !before);
     // A first pass may be mostly set-up, such as compiling, so it is never the last on grounds of time.
-    const sharp = nodes === most || (!!before && nextNodes({ nodes, milliseconds }) < 2 * nodes);
+    const sharp = nodes === most || (!!before && nextNodes(pass) < 2 * nodes);
     const warm = lastWarmUp([work], () => warmUp(view, useGpu));
     if (sharp) await warm;
     // An engine too slow for the finest grid is too slow for the outline as well.
     const sketch = before && nodes === most ? await withOutlines(problem, solved.map, settings) : sketchMap(solved.map);
-    show({ ...solved, problem, sketch, key, nodes, sharp });
+    show({ ...solved, ...pass, problem, sketch, key, sharp });
   }
 }
 
