@@ -46,6 +46,9 @@ export function drawRobot(): void {
 }
 
 export function addStep(step: DriveStep, afresh = false): void {
-  trail = afresh ? [step] : [...trail.slice(-MOST_TRAIL_STEPS), step];
+  // A robot that stands against a wall keeps its trail.
+  const standing =
+    trail.length > 1 && [0, 1].every((k) => Math.abs(step.state[k] - trail[trail.length - 2].state[k]) < 0.02);
+  trail = afresh ? [step] : [...trail.slice(-MOST_TRAIL_STEPS, standing ? -1 : undefined), step];
   drawRobot();
 }
