@@ -108,6 +108,7 @@ class Simulation(Report):
     """A row for each of `times`."""
 
     captured: bool
+    violated_at: float
     miss_distance: float
     time: float
     times: Floats
@@ -117,6 +118,10 @@ class Simulation(Report):
 
 
 class ControlStep(Result):
+    """`safe` is there only with constraints or `avoid`, and `expired` only past the horizon."""
+
+    safe: bool
+    expired: bool
     control: Floats
     disturbance: Floats
     reachable: bool

@@ -27,7 +27,7 @@ export type Method = (params: Params, warn: (message: string) => void) => Promis
 
 /** A controller or a safety filter. */
 interface Stepper {
-  step(params: Params): Promise<object>;
+  step: Method;
   reset?(): void;
 }
 
@@ -144,12 +144,16 @@ export class Service {
 
     controller: async ({ problem, ...options }) => {
       const { tolerance, method, feedback } = this.options;
-      const settings = { tolerance, method, feedback, ...this.plain(options) };
+      const warnings: string[] = [];
+      const onWarning = (message: string): number => warnings.push(message);
+      const settings = { tolerance, method, feedback, onWarning, ...this.plain(options) };
       const controller = createController(await this.problem(problem), settings);
       return this.open({
-        step: (params) => {
+        step: async (params, warn) => {
           const { state, clock } = validate(controlSchema, params);
-          return controller.step(state, clock);
+          const step = await controller.step(state, clock);
+          for (const message of warnings.splice(0)) warn(message);
+          return step;
         },
         reset: controller.reset,
       });
@@ -166,7 +170,7 @@ export class Service {
       });
     },
 
-    step: async ({ handle, ...params }) => this.stepper(handle).step(this.plain(params)),
+    step: async ({ handle, ...params }, warn) => this.stepper(handle).step(this.plain(params), warn),
 
     reset: async ({ handle }) => {
       this.stepper(handle).reset?.();
