@@ -17,6 +17,9 @@ export interface Depths {
   extra: number;
 }
 
+/** A direction from farther than these stops well short of the zero, so it is scanned two levels, or one, less finely. */
+const [FAR, NEAR] = [2, 1.05];
+
 class TreeMarch extends March {
   private readonly tree: IntervalTree;
   private readonly scanning: Queue;
@@ -44,10 +47,10 @@ class TreeMarch extends March {
     return earliest[job] + ((time - earliest[job]) * above) / (above + 1 - bound || 1);
   }
 
-  protected goOn(job: number): void {
+  protected goOn(job: number, bound: number): void {
     const own = job * this.search.stride;
     // Depth that one near miss or transient called for is given up with the old direction.
-    this.search.rows[own + 1] = this.depths.free;
+    this.search.rows[own + 1] = Math.max(1, this.depths.free - Number(bound > FAR) - Number(bound > NEAR));
     this.search.rows[own + 2] = 0;
     this.scanning.add(job);
   }
