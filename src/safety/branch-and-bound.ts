@@ -43,7 +43,19 @@ interface Case {
 
 /** The share of the tolerance that a solve on one mesh may use. The rest is for the mesh. */
 const SOLVE_SHARE = 0.4;
+/** With so many multipliers a cell costs twice what it does with few. */
+const CUTS_THAT_DOUBLE = 8;
 const MOST_TURNS = 6;
+
+/** The multipliers, with those of old pins moved to the new pin at the same time. */
+function onPins({ cuts, weights, smoothing }: Dual, pins: readonly Cut[]): Dual {
+  const moved = new Map<Cut, number>();
+  for (const [r, cut] of cuts.entries()) {
+    const pin = cut.base === 0 ? cut : (pins.find(({ sample, first }) => sample === cut.sample && first === cut.first) ?? cut);
+    moved.set(pin, (moved.get(pin) ?? 0) + weights[r]);
+  }
+  return { cuts: [...moved.keys()], weights: [...moved.values()], smoothing };
+}
 
 export class PartSearch {
   upper = Infinity;
@@ -51,7 +63,7 @@ export class PartSearch {
   best?: Path;
   /** The multipliers of the best bound that owes nothing to branching. */
   root?: Witness;
-  /** Cells solved so far. */
+  /** Cells solved so far, weighed by what they cost. */
   work = 0;
   private readonly open: Case[];
   /** Cases that cannot be taken further, or need not be. */
@@ -127,7 +139,7 @@ export class PartSearch {
     };
     let found: Minimax = yield job;
     for (;;) {
-      this.work += mesh.steps.length + 1;
+      this.work += (mesh.steps.length + 1) * (1 + (found.cuts.length / CUTS_THAT_DOUBLE) ** 2);
       const proof = prove(mesh, state, found);
       if (proof.sampled >= ceiling) return { level, mesh, dual: found, proof };
       const flight = check(mesh, state, found.inputs, pins, floor);
@@ -143,15 +155,15 @@ export class PartSearch {
   private *turnPlanes(from: Path, floor: number, tolerance: number): Task<void> {
     const { level, mesh } = from;
     const began = this.work;
-    let [{ outputs }, cost] = [from.flight, Infinity];
+    let [last, cost] = [from, Infinity];
     for (let turn = 0; turn < MOST_TURNS; turn++) {
-      const planes = this.others.map((obstacle) => facingPins(mesh, obstacle, outputs));
+      const planes = this.others.map((obstacle) => facingPins(mesh, obstacle, last.flight.outputs));
       if (planes.includes(undefined)) break;
       const pins = this.pinsOf(mesh, true, planes.flat() as Cut[]);
-      const found = yield* this.solve(level, pins, undefined, floor, tolerance, Infinity);
+      const found = yield* this.solve(level, pins, onPins(last.dual, pins), floor, tolerance, Infinity);
       if (!("flight" in found)) break;
       const gain = cost - found.flight.cost;
-      [{ outputs }, cost] = [found.flight, found.flight.cost];
+      [last, cost] = [found, found.flight.cost];
       // Rounds go on while they gain, and are likely to overtake the best path.
       if (!(gain > tolerance && cost - 2 * gain < this.upper) || cost <= floor + tolerance) break;
     }

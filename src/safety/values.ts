@@ -11,11 +11,12 @@ import { coursesOf, type Outcome, type Span, slopeOf, solveStart } from "./outco
 import { runTasks, type Task } from "./tasks.js";
 
 /** Cells that the search round obstacles may solve for a whole call, and the least and the most for one point. */
-const BUDGET = { call: 2e6, least: 150, most: 60_000 };
-/** A control step has the budget of a point in a call of so many. */
-const STEERED_POINTS = 1000;
+const BUDGET = { call: 5e5, least: 150, most: 60_000 };
+/** A control step, or a node of a small map, has the budget of a point in a call of so many. */
+const HURRIED_POINTS = 500;
 /** How much tighter than the tolerance a point on the boundary is solved, in the hope of a verdict. */
 const BOUNDARY = 16;
+const CPU_TASKS = 16;
 
 export function spanOf({ structure, start, time }: Question): Span {
   return { model: structure.model, start, time };
@@ -46,8 +47,15 @@ export async function forEachState(
   states: States,
   task: (state: Float64Array, point: number) => Task<void>,
 ): Promise<number> {
-  const tasks = Array.from({ length: states.count }, (_, point) => task(stateAt(states, point), point));
-  return (await runTasks(engine, tasks)).refined.reduce((sum, flag) => sum + flag, 0);
+  // The CPU gains nothing from batches, and searches that end soon cost the garbage collector least.
+  const size = engine.backend === engine.cpu ? CPU_TASKS : states.count;
+  let refined = 0;
+  for (let from = 0; from < states.count; from += size) {
+    const tasks: Task<void>[] = [];
+    for (let point = from; point < Math.min(states.count, from + size); point++) tasks.push(task(stateAt(states, point), point));
+    for (const flag of (await runTasks(engine, tasks)).refined) refined += flag;
+  }
+  return refined;
 }
 
 /** The best guess at the distance. Round obstacles the best path found is usually far nearer to it than the proof. */
@@ -81,7 +89,7 @@ export function writeOutcome(outcome: Outcome, start: number, goal: Goal, sink: 
 export function solveSafeValues(engine: Engine, question: Question, states: States, sink: Sink): Promise<number> {
   const courses = coursesOf(spanOf(question));
   const { structure, tolerance, steering, total = states.count } = question;
-  const goal = { ...goalFor(structure.model, tolerance, steering ? STEERED_POINTS : total), eager: steering };
+  const goal = { ...goalFor(structure.model, tolerance, steering || !sink.details ? Math.max(total, HURRIED_POINTS) : total), eager: steering };
   return forEachState(engine, states, function* (state, point) {
     writeOutcome(yield* solveStart(courses, state, goal), question.start, goal, sink, point);
   });
