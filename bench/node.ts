@@ -8,6 +8,7 @@ import { plot } from "./plot.js";
 import { memory, startUp, wholeProcess } from "./process.js";
 import { python } from "./python.js";
 import { largeRange, range } from "./range.js";
+import { obstacles, within } from "./safety.js";
 import { runSuite, type Sections } from "./suite.js";
 import { claimLines, rowLine } from "./table.js";
 
@@ -19,6 +20,8 @@ const SECTIONS: Sections = {
   "start-up": startUp,
   grid,
   memory,
+  within,
+  obstacles,
   python,
   range,
   "large-range": largeRange,

@@ -4,7 +4,7 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { type Axis, requestAdapter } from "hopf-reach/node";
+import { type Axis, type ProblemSpec, requestAdapter } from "hopf-reach/node";
 import { mapError } from "./maps.js";
 import { claim, type Row, time } from "./measure.js";
 import { highsRow } from "./peers/compare.js";
@@ -42,6 +42,15 @@ async function mapArguments(folder: string, workload: Workload, side: number): P
   const { x, y } = sliceOf(workload, side);
   const axis = ({ state, from, to, count }: Axis): string => `${state}=${from}:${to}:${count}`;
   return ["dist/cli.js", "map", problem, "--json", "--x", axis(x), "--y", axis(y)];
+}
+
+/** A whole `hopf map` of a problem, with its peak memory. */
+export async function wholeMap(folder: string, spec: ProblemSpec, flags: readonly string[]): Promise<Run & { verdicts: { unknown: number }; megabytes: number }> {
+  const problem = join(folder, "problem.json");
+  await writeFile(problem, JSON.stringify(spec));
+  const probe = ["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
+  const { stdout, stderr } = await node(...probe, "dist/cli.js", "map", problem, "--json", ...flags);
+  return { ...JSON.parse(stdout), megabytes: (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6 };
 }
 
 /** Times a whole process that writes the map as .npy or .png, and checks the .npy file that is in the folder by then. */

@@ -5,7 +5,7 @@ import { createSafetyFilter, defineProblem, type ProblemSpec } from "hopf-reach"
 import { mapError } from "./maps.js";
 import { distanceOf, type Row, referenceDistances, TOLERANCE, time, worstError } from "./measure.js";
 import { highsWithin } from "./peers/constrained.js";
-import { inFolder, peakOf, wholeMap } from "./process.js";
+import { inFolder, wholeMap } from "./process.js";
 import type { Session } from "./session.js";
 
 const SECTION = "safety";
