@@ -45,7 +45,11 @@ async function mapArguments(folder: string, workload: Workload, side: number): P
 }
 
 /** A whole `hopf map` of a problem, with its peak memory. */
-export async function wholeMap(folder: string, spec: ProblemSpec, flags: readonly string[]): Promise<Run & { verdicts: { unknown: number }; megabytes: number }> {
+export async function wholeMap(
+  folder: string,
+  spec: ProblemSpec,
+  flags: readonly string[],
+): Promise<Run & { verdicts: { unknown: number }; megabytes: number }> {
   const problem = join(folder, "problem.json");
   await writeFile(problem, JSON.stringify(spec));
   const probe = ["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];

@@ -15,7 +15,12 @@ const CELL_COUNTS = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
 /** A problem among the tests' cases, with the two states of its maps and how far its starts reach in each state. */
 const WORKLOADS = [
   { name: "corridor", axes: [0, 1], reach: [2.4, 1.8], batch: 50_000 },
-  { name: "quadrotor-room", axes: [0, 6], reach: [1.8, 1.8, 0.9, 0.3, 0.3, 0.3, 1.5, 1.5, 1.5, 0.5, 0.5, 0.5], batch: 8000 },
+  {
+    name: "quadrotor-room",
+    axes: [0, 6],
+    reach: [1.8, 1.8, 0.9, 0.3, 0.3, 0.3, 1.5, 1.5, 1.5, 0.5, 0.5, 0.5],
+    batch: 8000,
+  },
 ];
 
 async function specOf(name: string): Promise<ProblemSpec> {
@@ -31,15 +36,26 @@ function scatter(reach: readonly number[], count: number): Float64Array {
 }
 
 /** HiGHS at the fewest cells that meet the tolerance. */
-async function highsRow(session: Session, name: string, spec: ProblemSpec, points: Float64Array, reference: Float64Array): Promise<Row> {
+async function highsRow(
+  session: Session,
+  name: string,
+  spec: ProblemSpec,
+  points: Float64Array,
+  reference: Float64Array,
+): Promise<Row> {
   const n = points.length / reference.length;
-  const starts = Array.from({ length: Math.min(PEER_POINTS, reference.length) }, (_, k) => points.subarray(k * n, (k + 1) * n));
+  const starts = Array.from({ length: Math.min(PEER_POINTS, reference.length) }, (_, k) =>
+    points.subarray(k * n, (k + 1) * n),
+  );
   for (const cells of CELL_COUNTS) {
     const distance = await highsWithin(spec, cells);
     if (starts.some((start, k) => worstError([distance(start)], [reference[k]]) > TOLERANCE)) continue;
     const { result, ...timing } = await time(() => starts.map(distance));
     const row = { section: SECTION, workload: name, solver: "highs", batch: starts.length, note: `${cells} cells` };
-    return session.record({ ...row, error: worstError(result, reference) }, { ...timing, result: { adapter: null, refined: 0, unconverged: 0 } });
+    return session.record(
+      { ...row, error: worstError(result, reference) },
+      { ...timing, result: { adapter: null, refined: 0, unconverged: 0 } },
+    );
   }
   throw new Error(`HiGHS does not meet the tolerance on ${name}`);
 }
@@ -49,17 +65,26 @@ async function filterRow(session: Session, name: string, spec: ProblemSpec): Pro
   const [problem, period, steps] = [defineProblem(spec), 0.02, session.options.quick ? 10 : 150];
   const filter = createSafetyFilter(problem, { period });
   const [A, B] = [spec.system.A, spec.system.B] as number[][][];
-  const times = (rows: number[][], vector: ArrayLike<number>, i: number): number => rows[i].reduce((sum, entry, j) => sum + entry * vector[j], 0);
+  const times = (rows: number[][], vector: ArrayLike<number>, i: number): number =>
+    rows[i].reduce((sum, entry, j) => sum + entry * vector[j], 0);
   const { result, ...timing } = await time(async () => {
     let [state, intervened] = [A.map(() => 0), 0];
     for (let k = 0; k < steps; k++) {
       const step = await filter.step(state, [1, 0, 1, 0]);
       intervened += Number(step.intervened);
-      for (let part = 0; part < 20; part++) state = state.map((entry, i, now) => entry + (period / 20) * (times(A, now, i) + times(B, step.control, i)));
+      for (let part = 0; part < 20; part++)
+        state = state.map((entry, i, now) => entry + (period / 20) * (times(A, now, i) + times(B, step.control, i)));
     }
     return intervened;
   });
-  const row = { section: SECTION, workload: name, solver: "filter step", batch: steps, error: null, note: `${result} intervene` };
+  const row = {
+    section: SECTION,
+    workload: name,
+    solver: "filter step",
+    batch: steps,
+    error: null,
+    note: `${result} intervene`,
+  };
   return session.record(row, { ...timing, result: { adapter: null, refined: 0, unconverged: 0 } });
 }
 
@@ -77,14 +102,29 @@ export async function within(session: Session): Promise<void> {
       const values = await time(() => session.solver(backend).values(problem, points));
       const error = worstError(values.result.value.subarray(0, reference.length).map(distanceOf), reference);
       const { microseconds } = session.record({ ...row, solver: `${backend} values`, batch: count, error }, values);
-      session.claim(`${name}, ${backend}: a value's speed over HiGHS`, highs.microseconds / microseconds, "at least", 100);
+      session.claim(
+        `${name}, ${backend}: a value's speed over HiGHS`,
+        highs.microseconds / microseconds,
+        "at least",
+        100,
+      );
     }
     const side = session.options.quick ? 16 : 512;
-    const [x, y] = axes.map((j) => ({ state: problem.states[j], from: -1.2 * reach[j], to: 1.2 * reach[j], count: side }));
+    const [x, y] = axes.map((j) => ({
+      state: problem.states[j],
+      from: -1.2 * reach[j],
+      to: 1.2 * reach[j],
+      count: side,
+    }));
     const map = await time(() => session.solver("gpu").map(problem, { x, y }));
     const [error, note] = [await mapError(problem, map.result), `${map.result.solves} solves`];
     const node = session.record({ ...row, solver: "gpu map", batch: side * side, error, note }, map);
-    session.claim(`${name}, 512² map: a node's speed over HiGHS`, highs.microseconds / node.microseconds, "at least", 1000);
+    session.claim(
+      `${name}, 512² map: a node's speed over HiGHS`,
+      highs.microseconds / node.microseconds,
+      "at least",
+      1000,
+    );
     if (problem.states.length < 12) continue;
     const step = await filterRow(session, name, spec);
     session.claim(`${name}: a filter step over a HiGHS solve`, step.microseconds / highs.microseconds, "at most", 1);
@@ -102,8 +142,18 @@ export async function obstacles(session: Session): Promise<void> {
     const row = { section: SECTION, workload: "detour", batch: side * side, error: null };
     session.record({ ...row, solver: "hopf map, no obstacle" }, open);
     session.record({ ...row, solver: "hopf map" }, blocked);
-    session.claim("detour, 256² map: time over that with no obstacle", blocked.milliseconds / open.milliseconds, "at most", 50);
-    session.claim("detour, 256² map: percentage unknown", (100 * blocked.result.verdicts.unknown) / side ** 2, "at most", 3);
+    session.claim(
+      "detour, 256² map: time over that with no obstacle",
+      blocked.milliseconds / open.milliseconds,
+      "at most",
+      50,
+    );
+    session.claim(
+      "detour, 256² map: percentage unknown",
+      (100 * blocked.result.verdicts.unknown) / side ** 2,
+      "at most",
+      3,
+    );
     session.claim("detour, 256² map: peak memory in MB", blocked.result.megabytes, "at most", 600);
   });
 }

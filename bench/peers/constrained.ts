@@ -14,7 +14,9 @@ export async function highsWithin(spec: ProblemSpec, cells: number): Promise<(st
   const [box] = spec.within as { radius: number[]; output?: number[][] }[];
   const outputs = box.radius.map((radius, i) => A.map((_, j) => (box.output?.[i][j] ?? Number(i === j)) / radius));
   const rates = [...A.map((row, i) => [...row, ...B[i]]), ...bounds.map(() => new Array(n + m).fill(0))];
-  const step = expm(matrix(rates.map((row) => row.map((entry) => (entry * spec.horizon) / cells)))).toArray() as number[][];
+  const step = expm(
+    matrix(rates.map((row) => row.map((entry) => (entry * spec.horizon) / cells))),
+  ).toArray() as number[][];
 
   // The columns are each sample's state and input, and then the distance.
   const columns: [number, number][][] = Array.from({ length: (cells + 1) * (n + m) + 1 }, () => []);
@@ -27,7 +29,8 @@ export async function highsWithin(spec: ProblemSpec, cells: number): Promise<(st
   for (let i = 0; i < n; i++) addRow([[i, 1]], 0);
   for (let k = 0, at = 0; k <= cells; k++, at += n + m) {
     const from = (row: number[], sign: number): [number, number][] => row.map((entry, j) => [at + j, sign * entry]);
-    for (const row of outputs) for (const sign of [1, -1]) addRow([...from(row, sign), [columns.length - 1, -1]], -Infinity);
+    for (const row of outputs)
+      for (const sign of [1, -1]) addRow([...from(row, sign), [columns.length - 1, -1]], -Infinity);
     for (let i = 0; i < n && k < cells; i++) addRow([...from(step[i], 1), [at + n + m + i, -1]], 0);
   }
   const upper = columns.map((_, j) => bounds[(j % (n + m)) - n] ?? Infinity);

@@ -68,7 +68,8 @@ const askTimes: Ask = async (solver, problem, points, flags) => {
   });
   const { horizon } = answers;
   const columns = (["time", "earliest"] as const).map((name) => ({ name, data: answers[name] }));
-  return { answers, columns, head: { horizon }, title: `Minimum times up to T = ${horizon}` };
+  const quantity = problem.targetCount > 0 ? "Minimum times" : "Times of the first violation";
+  return { answers, columns, head: { horizon }, title: `${quantity} up to T = ${horizon}` };
 };
 
 function sharedColumns(problem: Problem, answers: Values | Times): Column[] {

@@ -1,9 +1,17 @@
 // The cost of the best that can be done after a held input, wherever the period's disturbance has left the state.
 import type { Engine } from "../batch/jobs.js";
+import type { Game } from "../feedback/parts.js";
+import { safeSet } from "../feedback/safe-set.js";
+import { suitsFeedback } from "../method/feedback.js";
+import type { Model } from "../problem/model.js";
+import { inner } from "../quadrature/hamiltonian.js";
+import { remember } from "../remember.js";
 import type { Hold } from "../safety/hold.js";
 import { buildCourses, type Span, slopeOf, solveStart } from "../safety/outcome.js";
 import { runTasks } from "../safety/tasks.js";
 import { goalFor } from "../safety/values.js";
+import { structureFor } from "../safety/variants.js";
+import { besideWalls, hasOnlyWalls } from "../safety/walls.js";
 import type { Part } from "../transcription/parts.js";
 import type { Uncertainty } from "../transcription/tubes.js";
 
@@ -14,6 +22,8 @@ export type Prospect = (end: Float64Array) => Promise<{ cost: number; gradient()
 const SOLVE_SHARE = 0.5;
 /** Cells that the search round obstacles may solve for one trial. */
 const BUDGET = 1500;
+/** A safe set is made afresh at each clock time where the problem varies, so it is not made finer than this. */
+const PLANAR_TOLERANCE = 0.01;
 
 function scatter(length: number, states: readonly number[], entries: ArrayLike<number>): Float64Array {
   const whole = new Float64Array(length);
@@ -21,7 +31,8 @@ function scatter(length: number, states: readonly number[], entries: ArrayLike<n
   return whole;
 }
 
-export function prospectAfter(engine: Engine, hold: Hold, span: Span, margin: number): Prospect {
+/** By the best path, and a tube round it that holds what the disturbance does. */
+function pathProspect(engine: Engine, hold: Hold, span: Span, margin: number): Prospect {
   const { model } = span;
   const count = model.A.rows;
   const uncertainty = ({ states }: Part): Uncertainty | undefined => {
@@ -40,6 +51,45 @@ export function prospectAfter(engine: Engine, hold: Hold, span: Span, margin: nu
       const { states, slope } = slopeOf(outcome);
       return scatter(count, states, slope);
     };
-    return { cost: outcome.upper > 1 ? Math.max(outcome.upper, kept) : outcome.upper, gradient };
+    // With no tube nothing is proved, but the planned path is still the best guide.
+    const upper = outcome.upper < Infinity ? outcome.upper : 2 + kept;
+    return { cost: upper > 1 ? Math.max(upper, kept) : upper, gradient };
+  };
+}
+
+/**
+ * By the planes of a planar game's safe set, which unlike a tube gives nothing away. The cost is 1 plus how far the
+ * state is beyond them, in units of the constraints' own rows. None if the set is empty.
+ */
+function planarProspect(hold: Hold, game: Game): Prospect | undefined {
+  const { rows, limits } = safeSet(game, 1);
+  if (rows.some((row) => !row.some(Boolean))) return undefined;
+  const unit = Math.max(...game.model.within.flatMap((set) => set.rows.map((row) => Math.hypot(...row))));
+  const planes = rows.map((row, k) => {
+    const scale = unit / Math.hypot(...row);
+    return {
+      slope: Float64Array.from(row, (entry) => scale * entry),
+      offset: 1 + scale * (hold.effectOn(row).spread - limits[k]),
+    };
+  });
+  return async (end) => {
+    const costs = planes.map(({ slope, offset }) => inner(slope, end) + offset);
+    const cost = Math.max(...costs);
+    return { cost, gradient: () => planes[costs.indexOf(cost)].slope };
+  };
+}
+
+export function prospectAfter(engine: Engine, hold: Hold, span: Span, margin: number): Prospect {
+  const known = new Map<Model, Prospect>();
+  const walled = hasOnlyWalls(span.model);
+  const tolerance = Math.max(margin, PLANAR_TOLERANCE);
+  return (end) => {
+    const model = walled ? besideWalls(span.model, end, span.start) : span.model;
+    return remember(known, model, () => {
+      const planar = suitsFeedback({ ...span, structure: structureFor(model), tolerance });
+      return (
+        (planar && planarProspect(hold, { ...span, model, tolerance })) || pathProspect(engine, hold, span, margin)
+      );
+    })(end);
   };
 }

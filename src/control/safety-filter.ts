@@ -21,7 +21,7 @@ import { type Prospect, prospectAfter } from "./prospect.js";
 export interface SafetyFilterOptions {
   /** How long each control is held. */
   period: number;
-  /** The margin that the filter keeps, as a share of a set's size. Default 1e-3. */
+  /** The margin that the filter keeps, as a share of a set's size. Default 1e-3, or 0.02 if an obstacle can be gone round. */
   tolerance?: number;
 }
 
@@ -39,9 +39,11 @@ export interface SafetyFilter {
   step(state: ArrayLike<number>, wanted: ArrayLike<number>, clock?: number): Promise<FilterStep>;
 }
 
-const optionsSchema = z.strictObject({ period: z.number().positive(), tolerance: toleranceSchema });
+const optionsSchema = z.strictObject({ period: z.number().positive(), tolerance: toleranceSchema.unwrap().optional() });
 
 const MOST_TRIALS = 24;
+/** A path round an obstacle is found only to about the second of these, and the next step must be able to find it again. */
+const MARGIN = { convex: 1e-3, obstacles: 0.02 };
 
 /** What the filter needs at one clock time. */
 interface Moment {
@@ -117,8 +119,9 @@ function readWanted(wanted: ArrayLike<number>, count: number): number[] {
  * left to whoever chooses the wanted input. It looks one horizon ahead of every step, in float64.
  */
 export function createSafetyFilter(problem: Problem, options: SafetyFilterOptions): SafetyFilter {
-  const { period, tolerance } = validate(optionsSchema, options);
   const model = safetyOf(modelOf(problem));
+  const convex = model.obstacles.every(({ rows }) => rows.length === 1);
+  const { period, tolerance = convex ? MARGIN.convex : MARGIN.obstacles } = validate(optionsSchema, options);
   const { dt, horizon, controlCount } = problem;
   if (!isConstrained(model)) throw new InputError("within", 'is missing; give it or "obstacles", to say what is safe');
   if (controlCount === 0) throw new InputError("control", "is missing; give it and system.B, for the filter to act on");

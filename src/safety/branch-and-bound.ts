@@ -51,7 +51,8 @@ const MOST_TURNS = 6;
 function onPins({ cuts, weights, smoothing }: Dual, pins: readonly Cut[]): Dual {
   const moved = new Map<Cut, number>();
   for (const [r, cut] of cuts.entries()) {
-    const pin = cut.base === 0 ? cut : (pins.find(({ sample, first }) => sample === cut.sample && first === cut.first) ?? cut);
+    const pin =
+      cut.base === 0 ? cut : (pins.find(({ sample, first }) => sample === cut.sample && first === cut.first) ?? cut);
     moved.set(pin, (moved.get(pin) ?? 0) + weights[r]);
   }
   return { cuts: [...moved.keys()], weights: [...moved.values()], smoothing };

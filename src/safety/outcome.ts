@@ -123,7 +123,7 @@ export function* solveCourse(course: Course, member: number, state: Float64Array
   let { lower, upper } = nominal;
   for (const [k, tubes] of course.tubes.entries()) {
     if (!tubes) continue;
-    const hopeless = goal.verdictOnly && lower > goal.level;
+    const hopeless = goal.verdictOnly && !goal.clearance && lower > goal.level;
     const found = yield* defend(nominal.searches[k], hopeless ? [] : tubes, state, goal);
     [lower, upper, paths[k]] = [Math.max(lower, found.lower), Math.max(upper, found.upper), found.path ?? paths[k]];
   }

@@ -52,7 +52,8 @@ export async function forEachState(
   let refined = 0;
   for (let from = 0; from < states.count; from += size) {
     const tasks: Task<void>[] = [];
-    for (let point = from; point < Math.min(states.count, from + size); point++) tasks.push(task(stateAt(states, point), point));
+    for (let point = from; point < Math.min(states.count, from + size); point++)
+      tasks.push(task(stateAt(states, point), point));
     for (const flag of (await runTasks(engine, tasks)).refined) refined += flag;
   }
   return refined;
@@ -89,7 +90,10 @@ export function writeOutcome(outcome: Outcome, start: number, goal: Goal, sink: 
 export function solveSafeValues(engine: Engine, question: Question, states: States, sink: Sink): Promise<number> {
   const courses = coursesOf(spanOf(question));
   const { structure, tolerance, steering, total = states.count } = question;
-  const goal = { ...goalFor(structure.model, tolerance, steering || !sink.details ? Math.max(total, HURRIED_POINTS) : total), eager: steering };
+  const goal = {
+    ...goalFor(structure.model, tolerance, steering || !sink.details ? Math.max(total, HURRIED_POINTS) : total),
+    eager: steering,
+  };
   return forEachState(engine, states, function* (state, point) {
     writeOutcome(yield* solveStart(courses, state, goal), question.start, goal, sink, point);
   });

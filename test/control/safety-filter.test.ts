@@ -56,6 +56,11 @@ describe("a driver who accelerates at a wall", () => {
     expect(safe).toBe(true);
   });
 
+  test("is braked in time where one period would take it past the middle of the wall", async () => {
+    const limited = { ...CAR, within: [{ type: "box", radius: [10], output: [[0, 1]] }], horizon: 5 };
+    expectKeptClose(await drive(limited, [-30, 0], 8, () => [3], winds.worst), 0.99);
+  });
+
   test("too late, is told so and brakes fully, also when the wall is a target to avoid", async () => {
     const avoiding = { ...CAR, obstacles: undefined, target: CAR.obstacles[0], goal: "avoid" };
     for (const spec of [CAR, avoiding]) {

@@ -172,6 +172,18 @@ describe("a disturbance that the control cannot cancel", () => {
     horizon: 4,
   };
 
+  test("before a wall, in a plane, the bounds meet the tolerance", async () => {
+    // A current of 0.5 adds to the speed, and braking at 3 must undo both.
+    const current = defineProblem({ ...CAR, system: { ...CAR.system, D: [[1], [0]] }, horizon: 2 });
+    const result = await solverFor({ backend: "cpu", tolerance: 0.01 }).values(current, [
+      [-2, 2.5],
+      [-1, 2.5],
+      [4, -2.5],
+      [-0.1, 5],
+    ]);
+    expectDistances(result, [0.5, 1.5, 0.5, 2], { tolerance: 0.01 });
+  });
+
   test("with no control, the bounds close on the worst that it can do", async () => {
     const drifting = { ...chain, control: { type: "box", radius: [0] }, horizon: 2 };
     const { lower, upper } = await cpu.values(defineProblem(drifting), [[0.2, 0, 0]]);
