@@ -1,5 +1,6 @@
 // The whole solve in one invocation: the point of (job's point + table's set) nearest the origin, by Wolfe's method.
-// Each direction gives a lower bound and each mixture of vertices an upper bound.
+// Each direction gives a lower bound and each mixture of vertices an upper bound. Wolfe's own directions swing widely
+// about the answer, so each is pulled toward the best so far, except after a pulled one that was no help.
 //
 // The simplex is the newest vertex and up to RANK older ones, in SLOTS slots; an empty slot has weight 0. Slots are
 // chosen by masks, never by a computed index, so the simplex stays in registers and neighbouring jobs stay in step.
@@ -25,10 +26,13 @@ struct Progress {
   // The bounds before rounding is allowed for.
   plainLower: f32,
   plainUpper: f32,
-  // The next direction, and the one that gave `lower`.
+  pull: f32,
+  // Wolfe's next direction, and the one that gave `lower`.
   toward: Vector,
   best: Vector,
 }
+
+const PULL = 0.75;
 
 var<private> simplex: Simplex;
 var<private> progress: Progress;
@@ -54,6 +58,10 @@ struct Projection {
   weights: array<f32, SLOTS>,
 }
 
+// A few cells of continuous time and no box: the set has no flat faces to make edges nearly dependent, so the edges need
+// only one pass below, and that is a large part of a lap.
+const CURVED = CELLS > 0 && BARE == 1 && STEPPED == 0;
+
 // The point of the simplex's affine hull nearest the origin. Gram–Schmidt runs twice, because the set may be thousands
 // of times longer than the distance, and the direction must be normal to it to all its digits.
 fn project() -> Projection {
@@ -65,9 +73,11 @@ fn project() -> Projection {
     let whole = inner(edge, edge);
     for (var lap = 0; lap < 2; lap++) {
       for (var k = 0; k < j; k++) {
-        let share = inner(basis[k], edge) * inverses[k];
-        shares[j][k] += share;
-        edge = plus(edge, -share, basis[k]);
+        if (lap == 0 || !CURVED) {
+          let share = inner(basis[k], edge) * inverses[k];
+          shares[j][k] += share;
+          edge = plus(edge, -share, basis[k]);
+        }
       }
     }
     let left = inner(edge, edge);
@@ -120,6 +130,10 @@ fn descend() -> Vector {
   return nearest;
 }
 
+fn unit(a: Vector) -> Vector {
+  return times(inverseSqrt(inner(a, a) + TINY), a);
+}
+
 fn mixture() -> Vector {
   var sum = times(simplex.newestWeight, simplex.newest);
   for (var j = 0; j < SLOTS; j++) { sum = plus(sum, simplex.weights[j], simplex.vertices[j]); }
@@ -127,7 +141,7 @@ fn mixture() -> Vector {
 }
 
 // Where the simplex starts in a state, and the numbers for each vertex.
-const SIMPLEX_AT = 5 + 2 * RANK;
+const SIMPLEX_AT = 6 + 2 * RANK;
 const VERTEX_LENGTH = 1 + (1 + PRIMAL) * RANK;
 
 fn saveState(at: u32) {
@@ -136,8 +150,9 @@ fn saveState(at: u32) {
   results[at + 2] = progress.lower;
   results[at + 3] = progress.plainLower;
   results[at + 4] = progress.plainUpper;
-  writeVector(at + 5, progress.toward);
-  writeVector(at + 5 + RANK, progress.best);
+  results[at + 5] = progress.pull;
+  writeVector(at + 6, progress.toward);
+  writeVector(at + 6 + RANK, progress.best);
   saveVertex(at + SIMPLEX_AT, simplex.newestWeight, simplex.newest, simplex.newestDirection);
   for (var j = 0; j < SLOTS; j++) {
     saveVertex(at + SIMPLEX_AT + (j + 1) * VERTEX_LENGTH, simplex.weights[j], simplex.vertices[j], simplex.directions[j]);
@@ -151,8 +166,14 @@ fn saveVertex(at: u32, weight: f32, vertex: Vector, direction: Vector) {
 }
 
 fn restoreState(at: u32) {
-  let toward = readVector(at + 5);
-  progress = Progress(i32(jobs[at]), i32(jobs[at + 1]), jobs[at + 2], jobs[at + 3], jobs[at + 4], toward, readVector(at + 5 + RANK));
+  progress.lap = i32(jobs[at]);
+  progress.samples = i32(jobs[at + 1]);
+  progress.lower = jobs[at + 2];
+  progress.plainLower = jobs[at + 3];
+  progress.plainUpper = jobs[at + 4];
+  progress.pull = jobs[at + 5];
+  progress.toward = readVector(at + 6);
+  progress.best = readVector(at + 6 + RANK);
   simplex.newestWeight = jobs[at + SIMPLEX_AT];
   simplex.newest = readVector(at + SIMPLEX_AT + 1);
   if (PRIMAL == 1) { simplex.newestDirection = readVector(at + SIMPLEX_AT + 1 + RANK); }
@@ -173,10 +194,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let tooLarge = exceeds(job.point, reach, LARGEST);
 
   let first = choose(job.point, job.direction, inner(job.direction, job.direction) > 0.0);
-  progress = Progress(0, 4, 0.0, 0.0, 1e30, first, Vector());
+  progress = Progress(0, 4, 0.0, 0.0, 1e30, 0.0, first, Vector());
   if (PAUSES == 1 && parameters.jobStride > STATE_LENGTH) { restoreState((id.x + 1) * parameters.jobStride - STATE_LENGTH); }
   var upper = 1e30;
   var needed = 0;
+  var error = endError(job.point, reach, cells);
+  let tolerance = parameters.tolerance;
   loop {
     let samples = progress.samples;
     if (PAUSES == 1) {
@@ -185,25 +208,26 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       needed = 0;
       samplesTaken += LAP_PIECES;
     }
-    let direction = times(inverseSqrt(inner(progress.toward, progress.toward) + TINY), progress.toward);
+    let own = unit(progress.toward);
+    let direction = unit(plus(own, progress.pull, progress.best));
     let found = support(job.table, times(-1.0, direction), job.size, samples);
     let vertex = plus(job.point, 1.0, found.point);
     let source = times(f32(samples), direction);
-    let error = endError(job.point, reach, cells + select(samples, 0, WIDTH == 1));
+    if (WIDTH > 1) { error = endError(job.point, reach, cells + samples); }
     let height = inner(direction, vertex);
     let bound = height - found.shortfall - inner(absolute(direction), error);
     progress.best = choose(progress.best, direction, bound > progress.lower || progress.lap == 0);
     progress.lower = max(progress.lower, bound);
     progress.plainLower = max(progress.plainLower, height - found.shortfall);
 
-    let allowed = parameters.tolerance * max(job.unit, progress.lower);
+    let allowed = tolerance * max(job.unit, progress.lower);
     let wanted = 0.3 * max(allowed, progress.plainUpper - height);
     let finer = WIDTH > 1 && found.shortfall > wanted && samples < MOST_SAMPLES;
     if (finer) { progress.samples = moreSamples(samples, found.shortfall, wanted); }
 
-    let improves = height < progress.plainUpper;
+    let improves = inner(own, vertex) < progress.plainUpper;
     var admitted = true;
-    if (WIDTH == 1 || improves) {
+    if (improves) {
       admitted = admit(vertex, source);
       progress.toward = descend();
     }
@@ -211,7 +235,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     progress.plainUpper = norm(nearest);
     upper = norm(plus(absolute(nearest), 1.0, error));
     progress.lap++;
-    let stuck = !admitted || (!finer && (!improves || simplex.newestWeight == 0.0)) || progress.lap >= MOST_LAPS;
+    let helped = improves && simplex.newestWeight > 0.0;
+    let stuck = !admitted || !(helped || finer || progress.pull > 0.0) || progress.lap >= MOST_LAPS;
+    progress.pull = select(0.0, PULL, helped && progress.lower > 0.0);
     let met = upper - progress.lower <= allowed || progress.plainUpper - progress.plainLower <= 0.05 * allowed;
     if (met || stuck || tooLarge) { break; }
   }

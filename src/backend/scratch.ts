@@ -22,6 +22,12 @@ export class Scratch {
   }
 
   /** Unset numbers, valid until `release`. */
+  unset(length: number): Float64Array {
+    const block = this.reserve(length, 8);
+    return block ? new Float64Array(block, this.used - 8 * length, length) : new Float64Array(length);
+  }
+
+  /** The same in float32. */
   float32(length: number): Float32Array {
     const even = length + (length & 1);
     const block = this.reserve(even, 4);

@@ -26,7 +26,7 @@ export function fusedPlan(rank: number, { width, cells }: Pick<Table, "width" | 
   const pauses = width > 1 || longest * FEWEST_JOBS > SUBMISSION_COST;
   const instalments: Instalments = {
     pieceCost: pieceCost(rank, width),
-    stateLength: 5 + 2 * rank + (rank + 1) * (1 + (primal ? 2 : 1) * rank),
+    stateLength: 6 + 2 * rank + (rank + 1) * (1 + (primal ? 2 : 1) * rank),
     need: (results, row) => (results[row + 1] === PAUSED ? results[row] : 0),
   };
   const constants = {

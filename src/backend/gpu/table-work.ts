@@ -113,7 +113,7 @@ export function pointWork(
     tables: joined,
     cells: largest(tables).cells,
     jobs: program.constants.BARE ? narrow(points, scratch.float32(points.length)) : packJobs(batch, starts, scratch),
-    results: scratch.float64(count * asked.stride),
+    results: scratch.unset(count * asked.stride),
   };
 }
 
