@@ -134,6 +134,17 @@ export class GpuFailure extends Error {
   override readonly name = "GpuFailure";
 }
 
+/** The CPU has proved the faster, and the call is to start again there. */
+export class Outpaced extends Error {}
+
+/** What `auto` needs to time the back ends against each other. */
+export interface Contest {
+  /** About how many jobs the call has. */
+  readonly jobs: number;
+  /** Whether the GPU won, for each kind of call that the solver has seen. */
+  readonly results: Map<string, Promise<boolean>>;
+}
+
 /** The back ends for one call. */
 export interface Backends {
   readonly backend: Backend;
@@ -141,6 +152,8 @@ export interface Backends {
   readonly cpu: Backend;
   /** Whether to keep two batches going at once. */
   readonly overlap: boolean;
+  /** Present if the call may go to the CPU when that is faster. */
+  readonly contest?: Contest;
   /** Where working arrays come from. */
   readonly scratch: Scratch;
   warn(message: string): void;

@@ -2,7 +2,7 @@
 import type { Structure } from "../quadrature/structure.js";
 import { isSoftware } from "./adapter-name.js";
 import type { Report, Submission } from "./backend.js";
-import { type Backends, GpuFailure } from "./backend.js";
+import { type Backends, type Contest, GpuFailure, Outpaced } from "./backend.js";
 import { CpuBackend } from "./cpu/cpu-backend.js";
 import { Connection } from "./gpu/connection.js";
 import { GpuBackend } from "./gpu/gpu-backend.js";
@@ -36,6 +36,8 @@ export interface Work {
 }
 
 /** Above rank 4 a solve's cost grows no faster than the time to compile its shader, so it counts for no more. */
+const MOST_WEIGHT = 4;
+
 export function workOf({ groups }: Structure, points: number): Work {
   const work = { solves: 0, rank: 0 };
   for (const { subsystem, members } of groups) {
@@ -45,7 +47,7 @@ export function workOf({ groups }: Structure, points: number): Work {
       members.length *
       Math.max(
         1,
-        ranks.reduce((sum, rank) => sum + Math.min(4, rank) ** 2 / 4, 0),
+        ranks.reduce((sum, rank) => sum + Math.min(MOST_WEIGHT, rank ** 2 / 4), 0),
       );
     work.rank = Math.max(work.rank, ...ranks);
   }
@@ -54,6 +56,7 @@ export function workOf({ groups }: Structure, points: number): Work {
 
 export class BackendChoice {
   private readonly connection: Connection;
+  private readonly contests: Contest["results"] = new Map();
   private readonly closing = new AbortController();
 
   constructor(
@@ -88,15 +91,16 @@ export class BackendChoice {
           { signal, warn },
           specialize && work.solves >= WORTH_SPECIALIZING,
         );
-        // On a software adapter Newton's method is several times slower than the CPU's fused one.
+        // A software adapter shares the processor, so a race would gain little, and shards might not agree on its winner.
         if (wanted === "gpu" || backend.fuses(work.rank) || !isSoftware(name)) {
-          const refined = await task({ backend, cpu, overlap: !onSubmission, scratch: FRESH, warn }, signal);
+          const contest = wanted === "auto" ? { jobs: work.solves / MOST_WEIGHT, results: this.contests } : undefined;
+          const refined = await task({ backend, cpu, overlap: !onSubmission, contest, scratch: FRESH, warn }, signal);
           return { backend: "gpu", adapter: this.connection.adapter ?? name, refined, warnings };
         }
       } catch (error) {
-        if (!(error instanceof GpuFailure)) throw error;
+        if (!(error instanceof GpuFailure || error instanceof Outpaced)) throw error;
         if (wanted === "gpu") throw new Error(`${error.message}; use the back end "auto" or "cpu"`, { cause: error });
-        warn(`${error.message}; solving on the CPU instead`);
+        if (error instanceof GpuFailure) warn(`${error.message}; solving on the CPU instead`);
       }
     }
     await task({ backend: cpu, cpu, overlap: false, scratch: FRESH, warn }, signal);

@@ -16,6 +16,7 @@ import { factorTable } from "../quadrature/factors.js";
 import type { Factor } from "../quadrature/structure.js";
 import type { Table } from "../quadrature/table.js";
 import { newton } from "./newton-step-halving.js";
+import { race } from "./race.js";
 import { reopenTies } from "./ties.js";
 
 /** For a box target: the half-width of the box that stands in for the origin, and the scale of the tolerance. */
@@ -168,7 +169,11 @@ async function solveFactors(
       scratch,
       ...box,
     };
-    const found = await solveFactor(attempt, batch, factorShare(tolerance, factors), primal);
+    const solve = (backend: Backend, own: Batch): Promise<Float64Array> =>
+      solveFactor({ backend, method: attempt.method }, own, factorShare(tolerance, factors), primal);
+    if (engine.contest && !attempt.backend.fuses(rows.length))
+      await race(solve, attempt.backend, engine.cpu, batch, engine.contest);
+    const found = await solve(attempt.backend, batch);
     if (addFactor(sum, jobs, rows, frames, found) && attempt.backend !== engine.cpu) engine.warn(CUT_SHORT);
     if (primal) mixtures[index] = found;
   }
@@ -205,9 +210,10 @@ export async function distance(
 ): Promise<Solution> {
   const { backend, cpu, method } = engine;
   const solution = await solveFactors(engine, engine, jobs, accuracy.aim, primal, box);
-  const onCpu = (retry: Engine["method"], chosen: number[]): Promise<Solution> => {
+  const onCpu = (retry: Engine["method"], chosen: number[], guess = jobs.guess): Promise<Solution> => {
     const ownBox = box && { size: pickRows(box.size, 1, chosen), unit: pickRows(box.unit, 1, chosen) };
-    return solveFactors(engine, { backend: cpu, method: retry }, someJobs(jobs, chosen), accuracy.aim, primal, ownBox);
+    const own = someJobs({ ...jobs, guess }, chosen);
+    return solveFactors(engine, { backend: cpu, method: retry }, own, accuracy.aim, primal, ownBox);
   };
   if (backend !== cpu) {
     const sample = jobs.count >> 1;
@@ -222,7 +228,8 @@ export async function distance(
   for (const retry of retries) {
     if (open.length === 0) break;
 
-    const again = await onCpu(retry, open);
+    // Where only the allowance for rounding kept the bounds apart, one evaluation in their direction closes them.
+    const again = await onCpu(retry, open, solution.direction);
     const [old, fresh] = [solution, again].map(({ lower, upper, direction, mixtures }) => [
       lower,
       upper,
