@@ -75,7 +75,7 @@ export function compress(dense: Rows): SparseMatrix {
 
 const compressed = new WeakMap<Rows, SparseMatrix>();
 
-/** A square matrix at a clock time, by columns. */
+/** A matrix at a clock time, by columns. */
 export function entriesAt(A: Schedule, clock: number): SparseMatrix {
   if (A.sparse) return A.sparse.matrix;
   const dense = A.at(clock);

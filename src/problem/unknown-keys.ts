@@ -33,6 +33,7 @@ const MODEL: readonly Advice[] = [
 
 const TOP: readonly Advice[] = [
   [/^[abd]$/, 'put it under "system"'],
+  [/^(tol|tolerance|backend|method|feedback)$/, "it is a flag of the command, and an option of the solver"],
   [/^c$/, `a constant drift is system.c; for an output matrix, ${OUTPUTS}`],
 ];
 
@@ -43,6 +44,8 @@ const SYSTEM: readonly Advice[] = [
 
 const SET: readonly Advice[] = [
   [/^(lb|lo|low|lower|ub|hi|high|upper|bounds|limits)$/, 'give a box its "min" and "max"'],
+  [/^(a|b|h)$/, 'give the polytope A x ≤ b as "normals" (A) and "offsets" (b)'],
+  [/^(p|q|matrix)$/, 'give an ellipsoid its "shape"; for xᵀ P x ≤ 1 that is the inverse of P'],
 ];
 
 const SCENARIO: readonly Advice[] = [

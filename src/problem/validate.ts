@@ -11,6 +11,7 @@ type Issue = z.core.$ZodIssue;
 const BOUNDED: readonly PropertyKey[] = ["control", "disturbance", "initial"];
 
 const NOUNS: Readonly<Record<string, string>> = {
+  number: "a finite number",
   array: "a list",
   object: "an object",
   string: "text",
@@ -29,6 +30,17 @@ function describe(value: unknown): string {
   if (Array.isArray(value)) return "a list";
   if (typeof value === "string") return `the text ${JSON.stringify(value.slice(0, 40))}`;
   return value !== null && typeof value === "object" ? "an object" : String(value);
+}
+
+/** How to write a set or a matrix, for someone who wrote it as another tool would take it. */
+function formOf(path: readonly PropertyKey[], given: unknown): string | undefined {
+  const field = fieldName(path);
+  if (field === "target" && Array.isArray(given)) return 'one set, or several as {"type": "union", "of": [...]}';
+  if (field === "target" || BOUNDED.includes(field)) return 'a set such as {"type": "box", "min": [-1], "max": [1]}';
+  if (typeof given === "string" && /^system\.[ABD]$|outputs?$/.test(field)) {
+    return 'a list of rows such as [[0, 1], [0, 0]], or {"file": ...}';
+  }
+  return undefined;
 }
 
 /** Of a union's alternatives, the complaints of the one that the input comes nearest to. */
@@ -61,7 +73,7 @@ function explain(issues: Issue[], above: readonly PropertyKey[]): InputError {
       return fail(BOUNDED.includes(path[0]) ? issue.message.replace(", halfspace", "") : issue.message);
     case "invalid_type": {
       if (isFileReference(issue.input)) return fail(UNOPENED_FILE);
-      const wanted = issue.expected === "number" ? "a finite number" : (NOUNS[issue.expected] ?? `a ${issue.expected}`);
+      const wanted = formOf(path, issue.input) ?? NOUNS[issue.expected] ?? `a ${issue.expected}`;
       return fail(`is ${issue.input === undefined ? "missing" : describe(issue.input)}; give ${wanted}`);
     }
     case "invalid_value":

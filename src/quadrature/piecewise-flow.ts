@@ -1,8 +1,9 @@
 // Z Φ(end, end − s) as a piecewise polynomial of the time to go s, whose pieces are made when they are first needed.
 import { InputError } from "../errors.js";
 import { LIMITS } from "../limits.js";
-import type { Rows, Schedule } from "../problem/model.js";
+import type { Rows, Schedule, SparseMatrix } from "../problem/model.js";
 import { knotsUpTo } from "../problem/schedule.js";
+import { entriesAt } from "../problem/sparse.js";
 import { remember } from "../remember.js";
 
 export const DEGREE = 8;
@@ -26,7 +27,7 @@ interface Piece {
 export function tooManyCells(): InputError {
   return new InputError(
     "horizon",
-    `needs more than the limit of ${LIMITS.cells} time cells; shorten it, loosen the tolerance or remove the fastest oscillations`,
+    `needs more than the limit of ${LIMITS.cells} time cells; it spans too many of the fastest oscillations, so shorten it or loosen the tolerance`,
   );
 }
 
@@ -91,6 +92,20 @@ export function multiplyRows(rows: Float64Array, matrix: Rows, into: Float64Arra
   return into;
 }
 
+/** The same for a matrix without its zeros, which are most of a large model's B. */
+function multiplySparse(rows: Float64Array, matrix: SparseMatrix, states: number): Float64Array {
+  const rank = rows.length / states;
+  const product = new Float64Array(rank * (matrix.starts.length - 1));
+  for (let at = 0, column = 0; at < product.length; column++) {
+    for (let row = 0; row < rows.length; row += states, at++) {
+      for (let k = matrix.starts[column]; k < matrix.starts[column + 1]; k++) {
+        product[at] += rows[row + matrix.rows[k]] * matrix.entries[k];
+      }
+    }
+  }
+  return product;
+}
+
 export interface Flow {
   /** The time to go at which each piece ends. */
   readonly ends: readonly number[];
@@ -137,12 +152,13 @@ export abstract class PiecewiseFlow implements Flow {
   }
 
   effect(columns: Schedule, toGo: number, clock: number, weight: number, into: Float64Array): void {
-    const matrix = columns.at(clock);
     if (columns.constant && toGo > 0) {
       const { from, length, nodes, effects } = this.pieceAt(toGo);
-      const own = remember(effects, columns, () => nodes.map((node) => multiplyRows(node, matrix, into.slice())));
+      const own = remember(effects, columns, () =>
+        nodes.map((node) => multiplySparse(node, entriesAt(columns, 0), this.states)),
+      );
       interpolate(own, Math.min(DEGREE, (DEGREE * (toGo - from)) / length), into);
-    } else multiplyRows(this.at(toGo), matrix, into);
+    } else multiplyRows(this.at(toGo), columns.at(clock), into);
     for (let i = 0; i < into.length; i++) into[i] *= weight;
   }
 

@@ -169,7 +169,7 @@ class SparseFlow extends PiecewiseFlow {
     if (A.norm * toGo > LIMITS.stiffness) {
       throw new InputError(
         "system.A",
-        `times the time asked for has a norm of ${(A.norm * toGo).toPrecision(2)}, above the limit of ${LIMITS.stiffness} for a sparse model; shorten the time, or remove the fastest modes`,
+        `times the time asked for has a norm of ${(A.norm * toGo).toPrecision(2)}, above the limit of ${LIMITS.stiffness} for a sparse model; its fastest modes allow only a shorter time`,
       );
     }
     checkFlowSize((pieces.length + 1) * (DEGREE + 1) * units.length);

@@ -1,4 +1,5 @@
 // One output's envelope, as samples with bounds on what happens between them.
+import { knotsUpTo } from "../problem/schedule.js";
 import { overflow } from "../quadrature/exponential.js";
 import { type Forward, startExtremes, weighByReach } from "./forward.js";
 
@@ -39,9 +40,14 @@ export function evenTimes(from: number, to: number, parts: number): number[] {
   return Array.from({ length: parts + 1 }, (_, k) => (k === parts ? to : from + ((to - from) * k) / parts));
 }
 
-/** Even times with the given ones, in order, and with none so near the last that the span could not be divided. */
+/** The given times, with even ones where those are far apart, in order and none too near the last to be divided. */
 export function mesh(horizon: number, parts: number, extra: readonly number[]): number[] {
-  const times = [...evenTimes(0, horizon, parts), ...extra.filter((time) => time > 0 && time < horizon)];
+  const given = [0, ...extra.filter((time) => time > 0 && time < horizon), horizon].sort((a, b) => a - b);
+  const isInGap = (time: number): boolean => {
+    const next = knotsUpTo(given, time);
+    return given[next] - given[next - 1] > horizon / parts;
+  };
+  const times = [...given, ...evenTimes(0, horizon, parts).filter(isInGap)];
   return times.sort((a, b) => a - b).filter((time, k) => k === 0 || time - times[k - 1] > 1e-14 * time);
 }
 
