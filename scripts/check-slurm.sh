@@ -77,7 +77,8 @@ await node_idle
 printf '#!/usr/bin/env bash\nexec %q %q "$@"\n' "$(command -v node)" "$root/dist/cli.js" >hopf
 chmod +x hopf
 export HOPF=$work/hopf HOPF_ADAPTER=llvmpipe
-job=("$root/examples/double-integrator.json" --x x=-3:3:2048 --y v=-3:3:2048 --time 1,2 --backend gpu --json)
+# The tolerance makes a shard last long enough to be stopped.
+job=("$root/examples/double-integrator.json" --x x=-3:3:2048 --y v=-3:3:2048 --time 1,2 --tolerance 3e-5 --backend gpu --json)
 
 read -r _ _ array _ _ assembly < <(bash "$root/examples/slurm/submit.sh" 4 "${job[@]}" --checkpoint tiles --out map.npy)
 await test -e tiles/tile-000000.bin
@@ -88,9 +89,9 @@ await queue_empty
 
 for task in 0 3; do
   scontrol show job "${array}_$task" | grep -q 'Restarts=1 ' || fail "shard $task was not restarted once"
-  solves=$(grep -o '"solves":[0-9]*' "hopf-${array}_$task.log" | tail -n 1 | cut -d: -f2)
-  ((solves < 2048 * 2048 * 2 / 4)) || fail "shard $task solved its finished tiles again"
-  echo "shard $task was requeued, and then solved the $solves nodes that it had left"
+  kept=$(grep -o '"kept":[0-9]*' "hopf-${array}_$task.log" | tail -n 1 | cut -d: -f2)
+  ((kept > 0)) || fail "shard $task solved its finished tiles again"
+  echo "shard $task was requeued, and kept the $kept nodes that it had finished"
 done
 grep -q '"solves":0,' "hopf-$assembly.log" || fail "the assembly did not find every tile"
 ./hopf map "${job[@]}" --out unbroken.npy >/dev/null

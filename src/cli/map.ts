@@ -6,6 +6,7 @@ import {
   checkpointMap,
   InputError,
   type Problem,
+  type StoredMap,
   streamMap,
   traceLevelSets,
 } from "../node/index.js";
@@ -150,13 +151,10 @@ async function run(path: string, flags: Flags): Promise<void> {
   });
   const seconds = (performance.now() - start) / 1000;
   warnOf(map);
-  const { solves, kind } = map;
-  const verdicts = "verdicts" in map ? map.verdicts : undefined;
   if (flags.json) warnOfKind(map.kind);
-  if (flags.json)
-    await print(
-      jsonText({ ...reportOf(map), solves, outlineSolves, nodes: nodeCount(flags), kind, verdicts, outputs }),
-    );
+  const { solves, kind, verdicts, kept }: Solved & Partial<Pick<StoredMap, "verdicts" | "kept">> = map;
+  const counts = { solves, outlineSolves, nodes: nodeCount(flags), kept, verdicts };
+  if (flags.json) await print(jsonText({ ...reportOf(map), ...counts, kind, outputs }));
   else await print(summary(map, flags, seconds) + wroteText(outputs));
 }
 

@@ -51,8 +51,7 @@ test("killed at several points, a map goes on from its tiles and ends as an unbr
   });
   const kept = tileCount();
   expect(kept).toBeLessThan(64);
-  const rest = await hopf([...job, "--checkpoint", path("tiles")]);
-  expect(rest.stdout).toContain(`already held ${(kept * 8192).toLocaleString("en-US")} nodes`);
+  expect((await report([...job, "--checkpoint", path("tiles")])).kept).toBe(kept * 8192);
 
   const writing = () => entries(path()).some((name) => name.endsWith(".partial"));
   expect((await stopWhen(resumable, writing, "SIGTERM")).status).toBe(143);
