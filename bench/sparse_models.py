@@ -1,4 +1,4 @@
-"""`sparse_models.py heat|flow SIDE FOLDER`: writes a sparse model as problem.json, and prints SciPy's time for its range.
+"""`sparse_models.py heat|flow SIDE FOLDER`: writes a model as problem.json, and prints SciPy's time for its range.
 
 heat is the 3-D heat benchmark of ARCH-COMP, with SIDE³ states. flow is convection and diffusion in a square, with SIDE²
 states that are all uncertain at the start, and two inputs.

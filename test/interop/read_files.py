@@ -10,7 +10,9 @@ from scipy import io, sparse
 def plain(array):
     if sparse.issparse(array):
         array = array.toarray()
-    if array.dtype.kind == "O" and all(getattr(cell, "shape", 0) == (1,) and cell.dtype.kind == "U" for cell in array.flat):
+    if array.dtype.kind == "O" and all(
+        getattr(cell, "shape", 0) == (1,) and cell.dtype.kind == "U" for cell in array.flat
+    ):
         return [cell[0] for cell in array.flat]
     if array.dtype.kind == "U":
         return [text.rstrip() for text in array.ravel()]

@@ -45,7 +45,8 @@ def write_hdf5(group, name, value):
         entry, kind = group.create_dataset(name, data=np.array(value.shape, "u8")), "double"
         entry.attrs["MATLAB_empty"] = np.uint8(1)
     else:
-        kind = {"float64": "double", "complex128": "double", "float32": "single", "bool": "logical"}.get(value.dtype.name)
+        classes = {"float64": "double", "complex128": "double", "float32": "single", "bool": "logical"}
+        kind = classes.get(value.dtype.name)
         data = value.T.astype("u1") if kind == "logical" else value.T
         entry = group.create_dataset(name, data=data, compression="gzip" if name == "M" else None)
     entry.attrs["MATLAB_class"] = np.bytes_(kind or value.dtype.name)

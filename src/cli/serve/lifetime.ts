@@ -1,12 +1,13 @@
 // What keeps a server from outliving its client, or leaving files behind.
-import { mkdtempSync, rmSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { Worker } from "node:worker_threads";
 
-/** A private directory that is removed when the process ends by itself. */
-export function makeDirectory(): string {
-  const directory = mkdtempSync(join(resolve(tmpdir()), "hopf-serve-"));
+/** The path for a private directory, which is removed when the process ends by itself. */
+export function nameDirectory(): string {
+  const directory = resolve(tmpdir(), `hopf-serve-${randomUUID()}`);
   process.on("exit", () => rmSync(directory, { recursive: true, force: true }));
   return directory;
 }

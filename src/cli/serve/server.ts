@@ -1,14 +1,14 @@
 // The server: a line of JSON in, a line of JSON out. docs/reference/protocol.md describes them.
+import { mkdirSync } from "node:fs";
 import * as z from "zod";
 import { LIMITS } from "../../limits.js";
-import { InputError, type Report } from "../../node/index.js";
+import { InputError, type Report, type SolverOptions } from "../../node/index.js";
 import { checkNesting } from "../../problem/normalize.js";
 import { validate } from "../../problem/validate.js";
-import type { CommonFlags } from "../options.js";
 import { counted } from "../report.js";
 import { print } from "../terminal.js";
 import { packedJson, plainJson } from "./arrays.js";
-import { endWith, makeDirectory } from "./lifetime.js";
+import { endWith, nameDirectory } from "./lifetime.js";
 import { linesOf } from "./lines.js";
 import { PROTOCOL, Service } from "./methods.js";
 
@@ -70,6 +70,8 @@ async function answer(
       throw new InputError("method", `is unknown; give one of ${Object.keys(service.methods).join(", ")}`);
     }
     enter(cwd);
+    // Made no sooner than it is needed, and again if a cleaner has removed it from under a long session.
+    if (packed || method === "hello") mkdirSync(places.directory, { recursive: true, mode: 0o700 });
     const warnings: string[] = [];
     const result: Partial<Report> = await service.methods[method](objectOf(params, "params"), (text) =>
       warnings.push(text),
@@ -83,15 +85,9 @@ async function answer(
   }
 }
 
-export async function serve({
-  parent,
-  backend,
-  method,
-  tolerance,
-  feedback,
-}: CommonFlags & { parent?: number }): Promise<void> {
-  const places = { home: process.cwd(), directory: makeDirectory() };
-  const service = new Service({ backend, method, tolerance, feedback }, places.directory);
+export async function serve({ parent, ...options }: SolverOptions & { parent?: number }): Promise<void> {
+  const places = { home: process.cwd(), directory: nameDirectory() };
+  const service = new Service(options, places.directory);
   if (parent) endWith(parent, places.directory);
   try {
     for await (const line of linesOf(process.stdin, LIMITS.jsonBytes)) {
