@@ -117,10 +117,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   let result = id.x * parameters.resultStride;
   for (var row = 0; row < ROWS; row++) {
-    let own = firstRow + row;
+    let own = min(firstRow + row, RANK - 1);
     let first = result + u32(4 + RANK + own * (own + 1) / 2);
-    for (var i = 0; i < RANK; i++) {
-      if ((i <= own) & (own < RANK)) { results[first + i] = hessian[row][i]; }
+    // Without a branch for each entry: those beyond the diagonal go first, to the diagonal's place.
+    for (var back = 0; back < RANK; back++) {
+      const i = RANK - 1 - back;
+      if (ROWS < RANK || i <= row) { results[first + u32(min(i, own))] = hessian[row][i]; }
     }
   }
   if (firstRow > 0) { return; }

@@ -7,7 +7,7 @@ import { remember } from "../remember.js";
 /** The share of the CPU's time for the whole call that may go to trying the GPU. */
 const TRIAL_SHARE = 0.1;
 /** No GPU is tried for less than a shader may take to compile, which grows with the rank. */
-const COMPILE_MILLISECONDS_PER_RANK = 20;
+const COMPILE_MILLISECONDS_PER_RANK = 50;
 const CPU_MILLISECONDS = 30;
 /** A GPU shows its rate only on enough jobs to fill it. */
 const GPU_JOBS = [64, 512, 4096];

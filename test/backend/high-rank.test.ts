@@ -1,32 +1,33 @@
-// Ranks above the fused shader's, on a real driver that gives itself out as hardware.
+// Ranks above the fused shader's. Where `auto` is tested, a real driver gives itself out as hardware.
 import { afterEach, expect, test, vi } from "vitest";
 import { CpuBackend } from "../../src/backend/cpu/cpu-backend.js";
+import { fusedPlan } from "../../src/backend/gpu/cost.js";
+import { sourceOf } from "../../src/backend/gpu/program.js";
+import { pointWork, stepWork } from "../../src/backend/gpu/table-work.js";
+import { FRESH } from "../../src/backend/scratch.js";
 import { defineProblem, requestAdapter } from "../../src/node/index.js";
-import { dice, solverFor } from "../support.js";
+import { packTable } from "../../src/quadrature/table.js";
+import { dice, distance, expectDistances, solverFor } from "../support.js";
 
 afterEach(() => vi.restoreAllMocks());
 
-/** Lags of different speeds, all driven by every input, so that the rows of the target cannot be solved apart. */
-function lags(rank, control = { type: "box", radius: [1] }, inputs = 1) {
+/** Lags of different speeds, all driven by one input, so that the rows of the target cannot be solved apart. */
+function lags(rank) {
   const A = Array.from({ length: rank }, (_, i) => Array.from({ length: rank }, (_, j) => (i === j ? -i / rank : 0)));
-  const B = dice(rank).matrix(rank, inputs);
+  const B = dice(rank).matrix(rank, 1);
+  const control = { type: "box", radius: [1] };
   return defineProblem({ system: { A, B }, control, target: { type: "ball", radius: 1 }, horizon: 1 });
 }
 
-function onHardware(options) {
-  const [shaders, submissions] = [[], []];
+function onHardware() {
+  const submissions = [];
   async function disguised() {
     const adapter = await requestAdapter();
-    async function requestDevice(asked) {
-      const device = await adapter.requestDevice(asked);
-      const create = device.createShaderModule.bind(device);
-      const value = (module) => shaders.push(module.code) && create(module);
-      return Object.defineProperty(device, "createShaderModule", { value });
-    }
+    const requestDevice = (asked) => adapter.requestDevice(asked);
     return { info: { vendor: "a", device: "GPU" }, features: adapter.features, requestDevice };
   }
   const onSubmission = (submission) => submissions.push(submission);
-  return { solver: solverFor({ ...options, requestAdapter: disguised, onSubmission }), shaders, submissions };
+  return { solver: solverFor({ requestAdapter: disguised, onSubmission }), submissions };
 }
 
 /** A clock on which each job takes the CPU, and each round of a job the GPU, so many milliseconds. */
@@ -40,13 +41,13 @@ function stageRates(submissions, cpu, gpu) {
 }
 
 test.each([
-  { cpu: 10, gpu: 0.1, backend: "gpu", tried: true },
-  { cpu: 10, gpu: 10, backend: "cpu", tried: true },
+  { cpu: 20, gpu: 0.1, backend: "gpu", tried: true },
+  { cpu: 20, gpu: 20, backend: "cpu", tried: true },
   { cpu: 0.1, gpu: 0.001, backend: "cpu", tried: false },
 ])(
   "auto takes the $backend when a solve takes the CPU $cpu ms and a round the GPU $gpu",
   async ({ cpu, gpu, backend, tried }) => {
-    const { solver, submissions } = onHardware({});
+    const { solver, submissions } = onHardware();
     await solver.values(lags(1), new Float64Array(2 ** 16));
     submissions.length = 0;
     stageRates(submissions, cpu, gpu);
@@ -60,3 +61,56 @@ test.each([
     expect(submissions).toEqual([]);
   },
 );
+
+test("a Hessian that is summed in slices gives Newton's method its few rounds", async () => {
+  let rounds = 0;
+  const points = dice(2).matrix(16, 18, 0.5);
+  const result = await solverFor({ backend: "gpu", onSubmission: () => rounds++ }).values(lags(18), points);
+  const tight = await solverFor({ backend: "cpu", tolerance: 1e-5 }).values(lags(18), points);
+  expectDistances(result, [...tight.value].map(distance), { slack: 1e-5 });
+  expect(result.refined).toBe(0);
+  expect(rounds).toBeLessThan(20);
+});
+
+/** The bytes of private variables, and of the variables of the function that has most. */
+function memoryOf(code) {
+  const constant = (name) => Number(new RegExp(`const ${name} = (\\d+);`).exec(code)?.[1] ?? name);
+  const [rank, width] = ["RANK", "WIDTH"].map(constant);
+  const named = {
+    Vector: rank,
+    Input: width,
+    Support: rank + 1,
+    Response: 3 * width,
+    Clamped: 20,
+    Simplex: (rank + 1) * (2 * rank + 1),
+    Progress: 6 + 2 * rank,
+  };
+  function numbers(type) {
+    const [, inner, count] = /^array<(.*), (\w+)>$/.exec(type) ?? [];
+    return inner ? numbers(inner) * constant(count) : (named[type] ?? 4);
+  }
+  const bytes = (text, pattern) => [...text.matchAll(pattern)].reduce((sum, [, type]) => sum + 4 * numbers(type), 0);
+  // A variable that starts as a copy may be a vector.
+  const declared = (body) =>
+    bytes(body, /var \w+ = ([\w<>, ]+)\(\);/g) + 4 * rank * (body.match(/var \w+ = [a-z]+;/g)?.length ?? 0);
+  return [bytes(code, /var<private> \w+: (.*);/g), Math.max(...code.split("\nfn ").map(declared))];
+}
+
+test.each([
+  [256, 1],
+  [128, 2],
+  [12, 21],
+  [4, 64],
+])("shaders of rank %i and width %i keep within the memory that WGSL promises", (rank, width) => {
+  const cell = { shape: "ball", width, duration: 1, coefficients: new Float64Array(4 * rank * width) };
+  const [tables, none] = [[packTable(rank, [cell])], new Float64Array()];
+  const batch = { tables, count: 0, points: none, steps: none };
+  const works = [stepWork(batch, none, false, FRESH), pointWork(batch, { shader: "support", stride: 0 }, false)];
+  if (rank <= 12)
+    works.push(pointWork(batch, { shader: "fused", stride: 0, ...fusedPlan(rank, tables[0], true) }, false));
+  for (const { program } of works) {
+    const [kept, local] = memoryOf(sourceOf(program));
+    expect(local).toBeGreaterThan(4000);
+    expect(Math.max(kept, local)).toBeLessThanOrEqual(8192);
+  }
+});
