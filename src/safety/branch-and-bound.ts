@@ -60,8 +60,7 @@ function onPins({ cuts, weights, smoothing }: Dual, pins: readonly Cut[]): Dual 
 
 export class PartSearch {
   upper = Infinity;
-  /** The path behind `upper`. */
-  best?: Path;
+  private cheapest?: Path;
   /** The multipliers of the best bound that owes nothing to branching. */
   root?: Witness;
   /** Cells solved so far, weighed by what they cost. */
@@ -92,6 +91,14 @@ export class PartSearch {
     this.escape = least;
     this.open = [{ lower: 0, room: 0, level: 0, walled: true, pins: [], patches: [] }];
     if (least < Infinity) this.open.push({ ...this.open[0], lower: least, room: Infinity, walled: false });
+  }
+
+  /** The path behind `upper`. Its solve may have stopped before its multipliers were any good; the root's then stand in. */
+  get best(): Path | undefined {
+    const { cheapest, root } = this;
+    return cheapest && root && root.proof.sampled > cheapest.proof.sampled
+      ? { ...cheapest, proof: root.proof }
+      : cheapest;
   }
 
   get exhausted(): boolean {
@@ -145,7 +152,7 @@ export class PartSearch {
       if (proof.sampled >= ceiling) return { level, mesh, dual: found, proof };
       const flight = check(mesh, state, found.inputs, pins, floor);
       const path = { level, mesh, dual: found, proof, inputs: found.inputs, flight };
-      if (flight.cost < this.upper - 1e-9) [this.upper, this.best] = [flight.cost, path];
+      if (flight.cost < this.upper - 1e-9) [this.upper, this.cheapest] = [flight.cost, path];
       const gap = flight.sampled - Math.max(floor, proof.sampled);
       if (!found.rough || gap <= 0.8 * tolerance * Math.max(1, proof.sampled)) return path;
       found = yield { ...job, dual: found, exact: true };
@@ -225,7 +232,7 @@ export class PartSearch {
     const { outputs } = flight;
     const costOf = (obstacle: Reading, sample: number): number => {
       const at = sample * mesh.part.outputs + obstacle.first;
-      return OBSTACLE_PEAK - Math.max(0, gaugeOf(obstacle, outputs, at, mesh.margins, at, -1));
+      return OBSTACLE_PEAK - Math.max(0, gaugeOf(obstacle, outputs, mesh.margins, at, -1));
     };
     let deepest: { obstacle: Reading; sample: number; sides: Side[] } | undefined;
     let depth = shallowest;

@@ -105,7 +105,17 @@ function* defend(
   const found: { upper: number; lower: number; path?: Path } = { upper: Infinity, lower: 0 };
   const roots = [search.root];
   for (const tube of tubes) {
-    const { upper, searches } = yield* bracket([tube], state, goal);
+    // Most policies are soon shown to be no better than the best so far.
+    const rival = {
+      ...goal,
+      level: found.upper - goal.tolerance,
+      finest: goal.tolerance,
+      verdictOnly: true,
+      clearance: 0,
+      eager: false,
+    };
+    const trial = found.upper < Infinity && !goal.eager ? yield* bracket([tube], state, rival) : undefined;
+    const { upper, searches } = trial && trial.upper > rival.level ? trial : yield* bracket([tube], state, goal);
     if (upper < found.upper || !found.path) [found.upper, found.path] = [upper, searches[0].best];
     roots.push(searches[0].root);
     if (goal.verdictOnly && upper <= goal.level) break;

@@ -65,7 +65,8 @@ export function splitPatch(patch: Patch): Side[] {
  * any other, and where the path or the obstacle can jump.
  */
 export function crossingCost({ part, steps, offsets }: Mesh, { first, width, norm }: Reading): number {
-  if (width > 2 || steps.some(({ inside }) => !inside)) return Infinity;
+  const jumps = (k: number): boolean => offsets[k * part.outputs + first] !== offsets[(k + 1) * part.outputs + first];
+  if (width > 2 || part.dt || steps.some(({ inside }, k) => !inside && jumps(k))) return Infinity;
   if (width === 1) return OBSTACLE_PEAK;
   const states = part.states.length;
   const [a, b] = [first, first + 1].map((row) => part.rows.subarray(row * states, (row + 1) * states));

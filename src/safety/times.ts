@@ -24,6 +24,7 @@ export interface Timing {
 
 /** Values that one search may take before it is flagged as unconverged. */
 const MOST_VALUES = 400;
+const TYPICAL_VALUES = 100;
 /** How much tighter than the tolerance a time on the boundary is solved. */
 const TIGHTER = 50;
 
@@ -143,7 +144,7 @@ export function* findTime(
   tolerance: number,
   points = 1,
 ): Task<Timing & { converged: boolean }> {
-  const plain = goalFor(span.model, tolerance, 16 * points);
+  const plain = goalFor(span.model, tolerance, TYPICAL_VALUES * points);
   const goal = { ...plain, finest: plain.sharp / TIGHTER, verdictOnly: true };
   const trials = new Trials(span, state, goal);
   const timing = yield* span.model.targets.length ? firstArrival(trials, state) : firstViolation(trials);

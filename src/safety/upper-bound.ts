@@ -22,18 +22,30 @@ const CLOSE = 1e-9;
 
 const [pathSpace, hullSpace, marginSpace, outputSpace] = [0, 1, 2, 3].map(() => new Workspace());
 
-/** Bounds the costs of one cell's curve, whose four points and their halves lie in `hull`. */
+/** Writes the seven Bézier points of a cubic's two halves, from its four. Points are `count` apart. */
+function halve(hull: Float64Array, from: number, to: number, count: number): void {
+  const [a, b, c, d] = [hull[from], hull[from + count], hull[from + 2 * count], hull[from + 3 * count]];
+  hull[to] = a;
+  hull[to + count] = (a + b) / 2;
+  hull[to + 2 * count] = (a + 2 * b + c) / 4;
+  hull[to + 3 * count] = (a + 3 * b + 3 * c + d) / 8;
+  hull[to + 4 * count] = (b + 2 * c + d) / 4;
+  hull[to + 5 * count] = (c + d) / 2;
+  hull[to + 6 * count] = d;
+}
+
+/** Bounds the costs of one cell's curve, whose four points and their halves lie in `hull`, and their margins in `margins`. */
 class Cell {
   readonly hull: Float64Array;
   readonly margins: Float64Array;
 
   constructor(private readonly count: number) {
     this.hull = hullSpace.take(count * (4 + 7 * HALVINGS));
-    this.margins = marginSpace.take(count);
+    this.margins = marginSpace.take(count * (4 + 7 * HALVINGS));
   }
 
   private costAt(set: Reading, obstacle: boolean, point: number): number {
-    const gauge = gaugeOf(set, this.hull, point * this.count + set.first, this.margins, set.first, obstacle ? -1 : 1);
+    const gauge = gaugeOf(set, this.hull, this.margins, point * this.count + set.first, obstacle ? -1 : 1);
     return obstacle ? OBSTACLE_PEAK - Math.max(0, gauge) : gauge;
   }
 
@@ -48,8 +60,8 @@ class Cell {
     const outward = facing(set, hull, (point + 1) * count + set.first);
     for (let k = point; k < point + 4; k++) {
       let sum = OBSTACLE_PEAK;
-      for (let i = 0; i < set.width; i++)
-        sum += Math.abs(outward[i]) * margins[set.first + i] - outward[i] * hull[k * count + set.first + i];
+      for (let i = 0, at = k * count + set.first; i < set.width; i++, at++)
+        sum += Math.abs(outward[i]) * margins[at] - outward[i] * hull[at];
       most = Math.max(most, sum);
     }
     return Math.min(OBSTACLE_PEAK, most);
@@ -62,21 +74,14 @@ class Cell {
     const { hull, count } = this;
     const halves = 4 + 7 * depth;
     for (let i = set.first; i < set.first + set.width; i++) {
-      const [from, to] = [point * count + i, halves * count + i];
-      const [a, b, c, d] = [hull[from], hull[from + count], hull[from + 2 * count], hull[from + 3 * count]];
-      hull[to] = a;
-      hull[to + count] = (a + b) / 2;
-      hull[to + 2 * count] = (a + 2 * b + c) / 4;
-      hull[to + 3 * count] = (a + 3 * b + 3 * c + d) / 8;
-      hull[to + 4 * count] = (b + 2 * c + d) / 4;
-      hull[to + 5 * count] = (c + d) / 2;
-      hull[to + 6 * count] = d;
+      halve(hull, point * count + i, halves * count + i, count);
+      halve(this.margins, point * count + i, halves * count + i, count);
     }
     const early = this.bound(set, obstacle, Math.max(known, this.costAt(set, obstacle, halves + 3)), halves, depth + 1);
     return this.bound(set, obstacle, early, halves + 3, depth + 1);
   }
 
-  /** Sets the hull of a mesh's cell. Offsets are linear in it, and the cubic's error joins the margins. */
+  /** Sets the hull of a mesh's cell. Offsets and margins are linear in it, and the cubic's error joins the margins. */
   load(
     { steps, offsets, margins }: Mesh,
     k: number,
@@ -91,7 +96,7 @@ class Cell {
     for (let i = 0, at = k * count, entry = 0; i < count; i++, at++) {
       let early = (2 * offsets[at] + offsets[at + count]) / 3;
       let late = (offsets[at] + 2 * offsets[at + count]) / 3;
-      let error = Math.max(margins[at], margins[at + count]);
+      let error = 0;
       for (let j = k * joint; j < (k + 1) * joint; j++, entry++) {
         early += second[entry] * path[j];
         late += third[entry] * path[j];
@@ -101,7 +106,8 @@ class Cell {
       hull[count + i] = early;
       hull[2 * count + i] = late;
       hull[3 * count + i] = outputs[at + count];
-      this.margins[i] = error;
+      const rise = (margins[at + count] - margins[at]) / 3;
+      for (let point = 0; point < 4; point++) this.margins[point * count + i] = margins[at] + point * rise + error;
     }
     return true;
   }
@@ -118,15 +124,12 @@ export function costAt(
   let most = -Infinity;
   if (obstacles) {
     for (const set of part.obstacles)
-      most = Math.max(
-        most,
-        OBSTACLE_PEAK - Math.max(0, gaugeOf(set, outputs, row + set.first, margins, row + set.first, -1)),
-      );
+      most = Math.max(most, OBSTACLE_PEAK - Math.max(0, gaugeOf(set, outputs, margins, row + set.first, -1)));
     return most;
   }
   for (const limit of part.limits) {
     if (limit.terminal && sample < steps.length) continue;
-    most = Math.max(most, gaugeOf(limit, outputs, row + limit.first, margins, row + limit.first, 1));
+    most = Math.max(most, gaugeOf(limit, outputs, margins, row + limit.first, 1));
   }
   return most;
 }

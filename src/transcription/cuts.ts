@@ -34,15 +34,14 @@ export function heightOf(
 export function gaugeOf(
   { width, norm }: Reading,
   outputs: Float64Array,
-  at: number,
   margins: Float64Array,
-  from: number,
+  at: number,
   sign: number,
 ): number {
   let most = -Infinity;
   let square = 0;
   for (let i = 0; i < width; i++) {
-    const entry = (norm === "positive" ? outputs[at + i] : Math.abs(outputs[at + i])) + sign * margins[from + i];
+    const entry = (norm === "positive" ? outputs[at + i] : Math.abs(outputs[at + i])) + sign * margins[at + i];
     if (!(entry <= most)) most = entry;
     if (entry > 0) square += entry * entry;
   }

@@ -18,7 +18,7 @@ export interface Mesh {
   /** Each sample's place among the cells of level 0. Unlike times, places differ across a jump. */
   readonly places: readonly number[];
   readonly steps: readonly Step[];
-  /** A row per sample: the outputs' offsets, and how far a disturbance may move each output. */
+  /** A row per sample: the outputs' offsets, and how far a disturbance may move each. Both are linear between. */
   readonly offsets: Float64Array;
   readonly margins: Float64Array;
   /** In a tube, a row per cell: the share of each input that is left once feedback has had its own. */

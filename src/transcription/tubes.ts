@@ -130,7 +130,11 @@ export function tubeOf(mesh: Mesh, price: number, uncertainty?: Uncertainty): Me
       const errors = product(cubics.error, joint, Float64Array.of(...strays(axes, k), ...fed), 1);
       for (let i = 0; i < outputs; i++) {
         const within = strayWithin(part, step, part.rows.subarray(i * states, (i + 1) * states));
-        widths[i] = Math.max(widths[i], Math.max(...hull.map((sizes) => sizes[i])) + errors[i] + within);
+        // The margin is linear in the cell, and must be above each of the width's Bézier points.
+        const [first, ...rest] = hull.map((sizes, point) => sizes[i] + errors[i] + (point * within) / 3);
+        const before = Math.max(margins[k * outputs + i], first);
+        margins[k * outputs + i] = before;
+        widths[i] = Math.max(widths[i], ...rest.map((size, point) => before + (3 * (size - before)) / (point + 1)));
       }
     }
     margins.set(widths, (k + 1) * outputs);

@@ -272,7 +272,7 @@ class Search {
     let [top, listed] = [-Infinity, 0];
     for (const limit of part.limits) {
       for (let k = 1, at = count + limit.first; k <= last; k++, at += count)
-        heights[listed++] = limit.terminal && k < last ? -Infinity : gaugeOf(limit, outputs, at, margins, at, 1);
+        heights[listed++] = limit.terminal && k < last ? -Infinity : gaugeOf(limit, outputs, margins, at, 1);
     }
     const firstPin = listed;
     for (const pin of pins) heights[listed++] = heightOf(mesh, pin, outputs);
