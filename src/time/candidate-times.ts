@@ -9,6 +9,8 @@ import { Growing } from "./growing.js";
 
 /** The memory, in numbers, of the quadratures that are kept. */
 export const KEPT_NUMBERS = 2 ** 24;
+/** The candidates that one job calls for, roughly. */
+export const CANDIDATES_PER_JOB = 64;
 
 /** The memory of a quadrature with the tables that solves make of it, in numbers. */
 function sizeOf({ subsystem, minimiser, maximiser, map }: Quadrature): number {

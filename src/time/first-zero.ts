@@ -24,6 +24,8 @@ const TIGHTEST = 1e-11;
 const MOST_CUTS = { first: 6, later: 1 };
 /** A window is too long if the budget would not pay for so many candidates at its end. */
 const FEWEST_CANDIDATES = 32;
+/** Or if its flow leaves no room in float64 for the states that it multiplies. */
+const LARGEST_FLOW = 1e120;
 
 export class FirstZeros {
   readonly search: Search;
@@ -60,8 +62,9 @@ export class FirstZeros {
     for (let cuts = 0; cuts <= mostCuts; cuts++) {
       const to = timeAt(window, 4 ** -cuts);
       try {
-        const cost = buildCost(candidates.quadrature(candidates.at(to)));
-        if (FEWEST_CANDIDATES * cost <= MOST_STEPS) return { ...window, to };
+        const quadrature = candidates.quadrature(candidates.at(to));
+        const affordable = FEWEST_CANDIDATES * buildCost(quadrature) <= MOST_STEPS;
+        if (affordable && quadrature.map.every((entry) => Math.abs(entry) < LARGEST_FLOW)) return { ...window, to };
       } catch (error) {
         if (!outgrows(error) || (window.from === 0 && cuts === mostCuts)) throw error;
       }

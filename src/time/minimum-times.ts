@@ -5,6 +5,7 @@ import type { States } from "../batch/states.js";
 import type { Role } from "../problem/model.js";
 import { writeInputs } from "../value/optimal-inputs.js";
 import type { Answers, Question } from "../value/values.js";
+import { CANDIDATES_PER_JOB, KEPT_NUMBERS } from "./candidate-times.js";
 import { solveStepTimes } from "./first-step.js";
 import { FirstZeros } from "./first-zero.js";
 import { solveAt } from "./search-jobs.js";
@@ -29,6 +30,7 @@ export interface TimeSink {
 
 /** (point, member) pairs in one batch. Every round gathers thousands of tables, so batches are larger than for values. */
 const JOBS = 2 ** 17;
+const SHARED_CANDIDATES = 4096;
 
 /** How many states to search at once. */
 export function timeBatchSize({ structure }: Question): number {
@@ -37,7 +39,10 @@ export function timeBatchSize({ structure }: Question): number {
     (sum, { subsystem, members }) => sum + members.length * Math.max(1, (subsystem.rank + subsystem.stateCount) / 8),
     0,
   );
-  return Math.ceil(JOBS / weight);
+  // Each candidate keeps its flow for the whole batch. If all that jobs share would not fit, each job's own must.
+  const flow = Math.max(...structure.groups.map(({ subsystem }) => subsystem.rank * subsystem.stateCount));
+  const room = KEPT_NUMBERS / flow;
+  return Math.ceil(Math.min(JOBS / weight, room < SHARED_CANDIDATES ? room / CANDIDATES_PER_JOB : Infinity));
 }
 
 /** The jobs of the points that a member wins, with those that share a candidate together, so that their inputs are found together. */

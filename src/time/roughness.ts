@@ -6,6 +6,7 @@ import type { Rows, Schedule, Side } from "../problem/model.js";
 import { knotsUpTo } from "../problem/schedule.js";
 import { diagonal } from "../problem/sets/kind.js";
 import { netStrength } from "../quadrature/channels.js";
+import { fastestRate } from "../quadrature/exponential.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
 import { watching } from "../quadrature/retarget.js";
 import type { Subsystem } from "../quadrature/structure.js";
@@ -83,9 +84,11 @@ function rateStrays(subsystem: Subsystem, span: Span, sizes: () => number[][][])
   const forced = forcingsOf(subsystem).flatMap(({ at, knots }) => [stray(at, knots, span) ?? []]);
   if (!ofA && forced.every((rows) => rows.length === 0)) return undefined;
   const largest = ofA && sizes().reduce((a, b) => a.map((row, j) => row.map((size, k) => Math.max(size, b[j][k]))));
+  // Between the samples, the state may have grown at the stray's own rate.
+  const growth = ofA ? Math.exp(Math.min(100, fastestRate(ofA) * (span.to - span.from))) : 1;
   return Array.from({ length: stateCount }, (_, i) => {
     const row = Array.from({ length: stateCount + 1 }, (_, k) =>
-      largest ? ofA[i].reduce((sum, entry, j) => sum + entry * largest[j][k], 0) : 0,
+      largest ? ofA[i].reduce((sum, entry, j) => sum + growth * entry * largest[j][k], 0) : 0,
     );
     for (const rows of forced) row[stateCount] += Math.hypot(...(rows[i] ?? []));
     return row;

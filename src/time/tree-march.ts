@@ -2,6 +2,7 @@
 import { BRANCHES, FAILED, PAST_END, pickIndices } from "../backend/backend.js";
 import { Scratch } from "../backend/scratch.js";
 import { CUT_SHORT } from "../batch/jobs.js";
+import { CANDIDATES_PER_JOB } from "./candidate-times.js";
 import { type IntervalTree, LARGEST_TREE, roomInTree, treeFor } from "./interval-tree.js";
 import { DIRECTION, March, Queue, TEST } from "./march.js";
 import { matters, type Pass, restart, type Search } from "./search-jobs.js";
@@ -153,9 +154,6 @@ class TreeMarch extends March {
     }
   }
 }
-
-/** The candidates that one job calls for, roughly. */
-const CANDIDATES_PER_JOB = 64;
 
 /** Marches so many jobs at a time that their tables should fit. Those that are crowded out start again, fewer at a time. */
 export async function marchOnTree(

@@ -35,6 +35,12 @@ describe.each(["gpu", "cpu"])("%s", (backend) => {
       3.3 + Math.log(1.8) / 100,
     ],
     [
+      "an A that swells a tiny state and shrinks it again",
+      still({ system: { A: asMatrix(blip([0, 1000, 1000, -1000, -1000, 0], [0, 0, 1, 1, 2, 2])) } }),
+      0.9 * Math.exp(-9),
+      3.309,
+    ],
+    [
       "an A that ramps there and back",
       still({ system: { A: asMatrix(blip([0, 200, 0, -200, 0])) } }),
       0.9 / Math.E,
