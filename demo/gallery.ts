@@ -59,7 +59,7 @@ export const EXAMPLES: readonly Example[] = [
     id: "yard",
     title: "Drive",
     subtitle: "a safety filter · try to crash",
-    note: "Steer with the arrow keys, or hold a finger or the mouse where you want to go. The filter passes your command on while there is room, and changes it as little as it can when there is not. Blue is safe at your present velocity.",
+    note: "Steer with the arrow keys, or hold a finger or the mouse where you want to go. The filter passes your command on while there is room, and changes it as little as it can when there is not. Blue is safe at about your present velocity.",
     ranges: within(7.6, 5.1, 4, 4),
     drivable: true,
     view: () => ({ equal: true }),

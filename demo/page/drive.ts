@@ -1,6 +1,7 @@
 // The driving scene: the visitor steers, and each command goes through the safety filter.
 import { exampleOf } from "../gallery.js";
 import { DRIVE_PERIOD, type DriveRequest, type DriveStep } from "../protocol.js";
+import { heldAt } from "../view.js";
 import { byId } from "./dom.js";
 import { ARROWS } from "./gestures.js";
 import { addStep, drawRobot } from "./robot-marks.js";
@@ -13,10 +14,13 @@ const START: DriveStep = {
 };
 /** Slower than this, with nothing asked, the robot is at rest. */
 const CREEP = 0.02;
+const VELOCITY_SLACK = 0.45;
+/** At a wall the filter steps in every other step or so, and its sign stays lit for this many. */
+const LIT_STEPS = 5;
 
 const filtered = byId<HTMLInputElement>("filtered");
 const keys = new Set<string>();
-let [last, touches, running] = [START, 0, false];
+let [last, touches, lit, running] = [START, 0, 0, false];
 let goal: number[] | undefined;
 let worker: Worker | undefined;
 
@@ -46,12 +50,22 @@ function report(): void {
     intervening: "The filter steps in",
     passing: "Your command goes through",
   };
-  const acting = last.intervened ? "intervening" : "passing";
+  const acting = lit > 0 ? "intervening" : "passing";
   const state = filtered.checked ? (last.safe ? acting : "unsafe") : "off";
   document.body.dataset.driving = state;
   byId("filter-state").textContent = messages[state];
   byId("clearance").textContent = last.clearance.toFixed(2);
   byId("touches").textContent = String(touches);
+}
+
+/** The picture is the slice at the robot's velocity, but for a slack that lets it sharpen while the robot trembles at a wall. */
+function followVelocity(velocity: number[]): void {
+  const { view } = current();
+  const [vx, vy] = ["vx", "vy"].map((state, k) => {
+    const shown = heldAt(view, state);
+    return Math.abs(velocity[k] - shown) < VELOCITY_SLACK ? shown : Math.round(2 * velocity[k]) / 2 + 0;
+  });
+  update({ at: { vx, vy } });
 }
 
 /** Steps in real time, or more slowly if the filter needs longer, until the robot is at rest. */
@@ -68,12 +82,10 @@ async function run(): Promise<void> {
       ]);
       if (!isDriving() || opened !== current().opened) continue;
       touches += Number(step.touched && !last.touched);
-      last = step;
+      [last, lit] = [step, step.intervened ? LIT_STEPS : lit - 1];
       report();
       addStep(step);
-      // The picture is the slice at the robot's velocity.
-      const [vx, vy] = step.state.slice(2).map((speed) => Math.round(10 * speed) / 10 + 0);
-      update({ at: { vx, vy } });
+      followVelocity(step.state.slice(2));
     }
   } catch (error) {
     say("alert", `The safety filter stopped: ${(error as Error).message}.`);
@@ -105,7 +117,7 @@ export function startDriving(): void {
     const driving = exampleOf(view.example)?.drivable && view.x.state === "x" && view.y.state === "y" && !view.z;
     if (!driving) delete document.body.dataset.driving;
     else if (!isDriving() || opened !== before?.opened) {
-      [last, touches] = [START, 0];
+      [last, touches, lit] = [START, 0, 0];
       report();
       addStep(START, true);
     }

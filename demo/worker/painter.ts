@@ -63,11 +63,13 @@ export function figureOf({ problem, sketch, map, path }: Drawing, view: View, op
   const noun = exampleOf(view.example)?.member ?? "via target";
   // A safety picture is about verdicts, and the band shows where those are in doubt. The status line counts the rest.
   const doubts = problem.constrained && !view.earlier ? [] : sketch.doubts;
+  // Round obstacles, a map stops improving a value once its verdict is known, so its shades would be blotchy.
+  const shade = problem.spec.obstacles?.length && view.quantity === "value" ? "none" : "quantity";
   return mapFigure(
     problem,
     { ...sketch, doubts, kind: map.kind },
     {
-      shade: view.members && problem.targetCount > 1 ? "member" : "quantity",
+      shade: view.members && problem.targetCount > 1 ? "member" : shade,
       memberNames: Array.from({ length: problem.targetCount }, (_, k) => `${noun} ${k + 1}`),
       path: path?.drawn,
       equal: view.equal,

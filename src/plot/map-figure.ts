@@ -10,10 +10,10 @@ import type { Problem } from "../problem/problem.js";
 import { curveFigure } from "./curve-figure.js";
 import { drawFrame, type Frame } from "./frame.js";
 import { drawIsochrones, roundIsochrones } from "./isochrones.js";
-import type { LegendEntry } from "./legend.js";
+import { boxPath, type LegendEntry } from "./legend.js";
 import { type DrawnPath, doubtLayer, levelLayer, pathLayer, regionPath, verdictLayer } from "./map-layers.js";
 import { type Wording, wordingOf } from "./map-wording.js";
-import { THEMES, type Theme } from "./palette.js";
+import { THEMES, type Theme, verdictColors } from "./palette.js";
 import { planeLayers } from "./set-layers.js";
 import {
   distanceShading,
@@ -84,15 +84,33 @@ function tubeLayer(
 }
 
 /** The colours beneath the lines. A time map's end at the latest level, which runs between nodes. */
-function groundOf(frame: Frame, sketch: Sketch, latest: number, colors?: { heat: Heat; shading: Shading }): string {
+function groundOf(
+  frame: Frame,
+  sketch: Sketch,
+  latest: number,
+  judged: boolean,
+  colors?: { heat: Heat; shading: Shading },
+): string {
   const { slice, violations } = sketch;
   const set = { lines: sketch.levels[latest].lines, startsInside: sketch.startsInside[latest] };
   const d = regionPath(frame, slice, set);
-  const fill = d && element("path", { d, fill: frame.theme.inside[0], "fill-opacity": 0.5, "fill-rule": "evenodd" });
-  if (!colors) return fill;
+  const { yes, no } = verdictColors(frame.theme);
+  const fill = d && element("path", { d, fill: yes, "fill-opacity": judged ? 1 : 0.7, "fill-rule": "evenodd" });
+  if (!colors) return (judged ? element("path", { d: boxPath(frame.plot), fill: no }) : "") + fill;
   if (slice.quantity !== "time") return drawHeat(frame, colors.heat, colors.shading);
   const times = drawHeat(frame, widened(colors.heat), colors.shading);
   return violations ? fill + clipped(regionPath(frame, slice, complement(set)), times) : clipped(d, times);
+}
+
+/** Within the band a value is only a guess, so the latest level is drawn round what is proved. */
+function provedSketch(sketch: Sketch, latest: number): Sketch {
+  const { band, levels, startsInside } = sketch;
+  if (!band) return sketch;
+  return {
+    ...sketch,
+    levels: levels.with(latest, { time: band.time, lines: band.proved.lines }),
+    startsInside: startsInside.with(latest, band.proved.startsInside),
+  };
 }
 
 function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options: MapFigureOptions): string {
@@ -106,17 +124,18 @@ function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options
   const plane = { state: baseState(problem, slice), indices: [x, y].map(({ state }) => problem.states.indexOf(state)) };
   const latest = slice.times.indexOf(Math.max(...slice.times));
   const bounded = problem.constrained || (wording.exact && !!sketch.band?.proved.lines.length);
+  const solid = bounded && !timeMap && shade !== "member";
   const axes = { x, y, colorBar: shading?.colorBar, grid: !heat || timeMap, fixed: true };
   return drawFrame({ ...options, ...axes }, (frame) => [
     {
-      svg: groundOf(frame, sketch, latest, heat && shading && { heat, shading }),
+      svg: groundOf(frame, sketch, latest, solid, heat && shading && { heat, shading }),
       legend: heat && shade === "member" ? memberLegend(heat, theme, options.memberNames) : [],
     },
-    verdictLayer(frame, sketch, wording, bounded && !timeMap && shade !== "member"),
+    verdictLayer(frame, sketch, wording, solid),
     ...planeLayers(frame, problem, plane, { ...wording.clocks, other: wording.clocks.target }),
     heat && timeMap
       ? tubeLayer(frame, sketch, heat, latest, wording.level, paths)
-      : levelLayer(frame, sketch, [...slice.times.keys()], wording.level),
+      : levelLayer(frame, solid ? provedSketch(sketch, latest) : sketch, [...slice.times.keys()], wording.level),
     doubtLayer(frame, sketch.doubts),
     pathLayer(frame, paths),
     { svg: "", legend: wording.notes },

@@ -6,7 +6,7 @@ import type { FullSlice } from "../map/slice.js";
 import type { Frame } from "./frame.js";
 import { crossPath, type LegendEntry } from "./legend.js";
 import type { Wording } from "./map-wording.js";
-import { mix, orderedColor, THEMES, type Theme } from "./palette.js";
+import { orderedColor, THEMES, type Theme, verdictColors } from "./palette.js";
 import { hatch } from "./set-layers.js";
 import type { Layer } from "./sheet.js";
 import { type Attributes, element, formatNumber } from "./svg.js";
@@ -103,7 +103,7 @@ export function regionPath(frame: Frame, { x, y }: FullSlice, { lines, startsIns
  * and is else hatched over the colours, which still say something there.
  */
 export function verdictLayer(frame: Frame, { slice, band }: Sketch, { yes, no }: Wording, solid: boolean): Layer {
-  const { inside, outside, unknown, paper } = frame.theme;
+  const { outside, unknown, paper } = frame.theme;
   const d = band ? regionPath(frame, slice, band.possible) + regionPath(frame, slice, band.proved) : "";
   const shape = { d, "fill-rule": "evenodd", "data-unknown": "" };
   if (!solid) {
@@ -114,9 +114,9 @@ export function verdictLayer(frame: Frame, { slice, band }: Sketch, { yes, no }:
   return {
     svg: d && element("path", { ...shape, fill: unknown }),
     legend: [
-      { label: yes + when, fill: mix(...inside, 0.5) },
+      { label: yes + when, fill: verdictColors(frame.theme).yes },
       ...(d ? [{ label: "unknown", fill: unknown }] : []),
-      { label: no, fill: mix(...outside, 0.3), stroke: outside[1] },
+      { label: no, fill: verdictColors(frame.theme).no, stroke: outside[1] },
     ],
   };
 }

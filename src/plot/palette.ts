@@ -60,6 +60,11 @@ export function mix(from: string, to: string, share: number): string {
   return `#${mixed.map((channel) => channel.toString(16).padStart(2, "0")).join("")}`;
 }
 
+/** The flat colours of what is proved to be in a set, and out of it. */
+export function verdictColors({ inside, outside }: Theme): { yes: string; no: string } {
+  return { yes: mix(...inside, 0.5), no: mix(...outside, 0.3) };
+}
+
 export function seriesColor(theme: Theme, index: number): string {
   return theme.series[index % theme.series.length];
 }
