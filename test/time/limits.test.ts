@@ -1,7 +1,7 @@
 // Searches that could run away, or lose their accuracy: long horizons, wide targets, unstable systems and long tables.
 import { describe, expect, test } from "vitest";
 import { defineProblem } from "../../src/index.js";
-import { DOUBLE_INTEGRATOR, dice, distance, solverFor } from "../support.js";
+import { DOUBLE_INTEGRATOR, dice, distance, randomProblem, solverFor } from "../support.js";
 
 const cpu = solverFor({ backend: "cpu" });
 const box = (...radius) => ({ type: "box", radius });
@@ -166,3 +166,32 @@ describe("long tables", () => {
     expect(distance(rough.upper[0])).toBeGreaterThanOrEqual(distance(fine.lower[0]));
   });
 });
+
+test.each([800, 801, 802, 803, 804, 805])(
+  "a system that turns or grows agrees with a scan of values (%i)",
+  async (seed) => {
+    const { spec, points } = randomProblem(seed, { rank: 2, game: seed % 3 === 0 });
+    const { uniform, pick, matrix, vector } = dice(seed);
+    const { scale: _own, ...control } = spec.control;
+    const steady = (schedule) => (schedule.values?.[0] ?? schedule).slice(0, 2);
+    const A = pick([spiral(uniform(-0.2, 0.4), 3), spiral(0, 4), second(2, uniform()), matrix(2, 2, 2)]);
+    const problem = defineProblem({
+      system: { A, B: steady(spec.system.B), c: vector(2, 0.3), ...(spec.disturbance && { D: matrix(2, 1) }) },
+      control,
+      ...(spec.disturbance && { disturbance: box(0.1) }),
+      target: { ...spec.target, output: matrix(2, 2) },
+      horizon: 9,
+    });
+    const states = points(5).map((point) => point.slice(0, 2));
+    const { time, earliest, unconverged } = await cpu.times(problem, states);
+    expect(unconverged).toBe(0);
+    for (let step = 0; step <= 36; step++) {
+      const { value } = await cpu.values(problem, states, { time: step / 4 });
+      for (const i of states.keys()) if (step / 4 < earliest[i]) expect(distance(value[i])).toBeGreaterThan(0.999);
+    }
+    for (const i of states.keys()) {
+      if (time[i] > 0)
+        expect(distance((await cpu.values(problem, [states[i]], { time: time[i] })).value[0])).toBeCloseTo(1, 1);
+    }
+  },
+);
