@@ -2,6 +2,7 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { parseArgs } from "node:util";
 import { createSolver, requestAdapter } from "hopf-reach/node";
+import { feedbackWidths, gameMaps } from "./games.js";
 import { otherPeers, scattered } from "./peers/compare.js";
 import { GRID, grid } from "./peers/grid.js";
 import { plot } from "./plot.js";
@@ -20,6 +21,8 @@ const SECTIONS: Sections = {
   "start-up": startUp,
   grid,
   memory,
+  "game-maps": gameMaps,
+  "feedback-widths": feedbackWidths,
   within,
   obstacles,
   python,

@@ -7,7 +7,7 @@ import { dot } from "../problem/sets/kind.js";
 import type { Part } from "./parts.js";
 import { LINE, type Lines, Polygon, pullBack, ringOf } from "./polygon.js";
 import { Moves, prepareSum } from "./pushes.js";
-import { doseOf, type Steps } from "./steps.js";
+import { doseOf, type Push, type Steps } from "./steps.js";
 
 export interface Sweep {
   part: Part;
@@ -24,7 +24,7 @@ export interface Sweep {
  */
 const FAR = 1e6;
 /** The share of the grain that each of these may cost: a round set's polygon, one simplification, and all the sums. */
-const SHARES = { round: 0.3, simplified: 0.2, sums: 0.1 };
+const SHARES = { round: 0.3, simplified: 0.25, sums: 0.1 };
 /** A path's bulge needs 4 times its height as a margin at the step's start; the rest is for higher orders. */
 const BULGE_MARGIN = 5;
 
@@ -90,7 +90,7 @@ export class Integral {
       this.polygon.intersect(this.ringOf(linesOf(facesOf(part.target, sweep), level, steps.clocks[0], "after")));
     this.constrain(0);
     let dose = 0;
-    for (let k = 0; k < steps.count; k++) dose += doseOf(steps, 2, k, 1);
+    for (let k = 0; k < steps.count; k++) dose += doseOf(steps, k, 1);
     this.looseness = Math.max(1e-7, (SHARES.sums * sweep.grain) / dose);
   }
 
@@ -158,13 +158,20 @@ export class Integral {
     this.polygon.intersect(ring);
   }
 
+  /** The player whom the set favours may vary its input within a step, and the other holds it. */
+  private offset(push: Push, k: number, sign: number, favoured: boolean): void {
+    if (favoured && !this.discrete) {
+      this.moves.offset(push, push.early, k, sign);
+      this.moves.offset(push, push.late, k, sign);
+    } else this.moves.offset(push, push.held, k, sign);
+  }
+
   /** Takes the maximiser's sets away, and the step's error with them. */
   private erode(k: number): void {
     const { steps, inner } = this.sweep;
     for (const push of steps.pushes) {
       if (push.signs[k] >= 0) continue;
-      if (inner && !this.discrete) for (const half of [push.early, push.late]) this.moves.offset(push, half, k, -1);
-      else this.moves.offset(push, push.held, k, -1);
+      this.offset(push, k, -1, inner);
     }
   }
 
@@ -172,13 +179,12 @@ export class Integral {
   private grow(k: number): void {
     const { steps, inner } = this.sweep;
     const { polygon } = this;
-    const allowed = this.looseness * doseOf(steps, 2, k, 1);
+    const allowed = this.looseness * doseOf(steps, k, 1);
     let excess = 0;
     for (const push of steps.pushes) {
       if (push.signs[k] <= 0) continue;
       excess += prepareSum(polygon, push, k, allowed);
-      if (inner || this.discrete) this.moves.offset(push, push.held, k, 1);
-      else for (const half of [push.early, push.late]) this.moves.offset(push, half, k, 1);
+      this.offset(push, k, 1, !inner);
     }
     if (inner) this.moves.translate(0, 0, -excess);
   }

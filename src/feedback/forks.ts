@@ -13,8 +13,8 @@ export interface Plane {
   fork: Fork;
 }
 
-/** The search tries so many changes for each coordinate. */
-const TRIALS = 100;
+/** The changes that a search tries for each coordinate: once at the target's centre, and then at each start. */
+const TRIALS = { central: 500, each: 100 };
 
 /** The most that sign · costate · columns · (a unit input) can be. */
 function support(
@@ -50,6 +50,7 @@ export class Forks {
   private readonly shift: Float64Array;
   /** The Cholesky factor of the players' effects, in whose units the search moves. */
   private readonly metric: Float64Array;
+  private central?: Fork;
   private seed = 1;
 
   constructor(private readonly periods: Periods) {
@@ -126,41 +127,59 @@ export class Forks {
     return { fork, slope: mean, offset: offset + best - 1e-12 * (Math.abs(offset) + best) };
   }
 
-  /** A plane that is high at a point, by a random search from its Hopf costate. It depends on nothing else. */
-  planeFor(point: Float64Array, costate: Float64Array): Plane {
+  /** The nearest costate that bounds the gauge from below. */
+  private admitted(costate: Float64Array): Float64Array {
+    const target = this.periods.span.part.target as Target;
+    const own = costate.map((entry) => (target.norm === "positive" ? Math.max(0, entry) : entry));
+    if (normalise(target, own.slice(), 0, this.rank) > 1) normalise(target, own, 0, this.rank);
+    return own;
+  }
+
+  /** Improves the best of some forks at an end state, by a random search that depends on nothing else. */
+  private improve(pairs: Float64Array[][], end: Float64Array, trials: number): Fork {
     const { rank, metric, periods } = this;
-    const target = periods.span.part.target as Target;
-    const end = point.map((entry, i) => entry + this.shift[i]);
     const gains = new Float64Array(periods.edges.length);
-    const noise = (): Float64Array => new Float64Array(rank).map(() => this.random());
-    const admitted = (given: Float64Array): Float64Array => {
-      const own = given.map((entry) => (target.norm === "positive" ? Math.max(0, entry) : entry));
-      if (normalise(target, own.slice(), 0, rank) > 1) normalise(target, own, 0, rank);
-      return own;
+    let [fork, height] = [{ ends: pairs[0], weight: 0.5 }, -Infinity];
+    const attempt = (ends: Float64Array[], weight: number): boolean => {
+      const trial = { ends: ends.map((each) => this.admitted(each)), weight };
+      const found = this.estimate(trial, end, gains);
+      if (!(found > height)) return false;
+      [fork, height] = [trial, found];
+      return true;
     };
+    for (const pair of pairs) attempt(pair, 0.5);
     this.seed = 1;
-    let fork: Fork = { ends: [costate, costate].map(admitted), weight: 0.5 };
-    let height = this.estimate(fork, end, gains);
-    for (let trial = 0, size = 1; trial < TRIALS * Math.min(rank, 8); trial++) {
+    for (let trial = 0, size = 1; trial < trials * Math.min(rank, 8); trial++) {
       // Changes of both costates together move their mean, which matters most along the metric's short axes.
       const together = trial % 3 === 0;
-      const change = together ? solveWith(metric, rank, noise()) : noise();
+      const noise = new Float64Array(rank).map(() => this.random());
+      const change = together ? solveWith(metric, rank, noise) : noise.map((entry) => entry * this.random() ** 2);
       const scale = (size * (trial % 2 ? 1 : 0.1)) / (together ? Math.sqrt(Math.hypot(...change)) : 1);
       const weight = Math.max(0.02, Math.min(0.98, fork.weight + (trial % 5 ? 0 : 0.3 * size * this.random())));
-      const moves = together
-        ? [1, 1]
-        : trial % 3 === 1
-          ? [2 * (1 - weight), -2 * weight]
-          : trial % 4 < 2
-            ? [1, 0]
-            : [0, 1];
-      const ends = fork.ends.map((own, side) =>
-        admitted(own.map((entry, i) => entry + moves[side] * scale * change[i])),
-      );
-      const found = this.estimate({ ends, weight }, end, gains);
-      size = found > height ? Math.min(2, 1.5 * size) : size < 0.01 ? 2 : 0.96 * size;
-      if (found > height) [fork, height] = [{ ends, weight }, found];
+      const one = trial % 4 < 2 ? [1, 0] : [0, 1];
+      const moves = together ? [1, 1] : trial % 6 < 5 ? [2 * (1 - weight), -2 * weight] : one;
+      const ends = fork.ends.map((own, side) => own.map((entry, i) => entry + moves[side] * scale * change[i]));
+      size = attempt(ends, weight) ? Math.min(2, 1.5 * size) : size < 0.01 ? 2 : 0.96 * size;
     }
-    return this.prove(fork);
+    return fork;
+  }
+
+  /** A plane that is high at a point, from its Hopf costate and the fork that is best at the target's centre. */
+  planeFor(point: Float64Array, costate: Float64Array): Plane {
+    const { rank } = this;
+    const zeros = new Float64Array(rank);
+    const axes = Array.from(zeros, (_, row) => [1, -1].map((sign) => zeros.map((_, i) => (i === row ? sign : 0))));
+    this.central ??= this.improve(axes, zeros, TRIALS.central);
+    const { ends } = this.central;
+    const blends = [0, 0.1, 0.3, 0.6, 1].map((share) =>
+      ends.map((own) => own.map((entry, i) => share * entry + (1 - share) * costate[i])),
+    );
+    return this.prove(
+      this.improve(
+        blends,
+        point.map((entry, i) => entry + this.shift[i]),
+        TRIALS.each,
+      ),
+    );
   }
 }

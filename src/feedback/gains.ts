@@ -17,9 +17,12 @@ export interface Design {
 
 export const ROUNDS = 100;
 /** The share of a full correction that a round makes. Full ones swing to and fro. */
-const PACE = { prices: 0.5, form: 0.3 };
-/** Prices and shares stay above this, so that what has fallen out of use can return. */
-const FAINTEST = 1e-7;
+const PACE = { prices: 0.7, form: 0.3 };
+/** An answer that is cut back to fit leaves a large residue, so the design ends below this load, in at most so many rounds. */
+const FULL_LOAD = 0.98;
+const RELIEFS = 40;
+/** Prices and shares stay above these, so that what has fallen out of use can return. */
+const FAINTEST = { price: 1e-7, share: 1e-4 };
 
 /** A simplex is answered with about its mean, within the ball that fits there. */
 export function answeringColumns({ shape, width, columns }: Effect): Float64Array {
@@ -116,7 +119,7 @@ class Designer {
     this.squares = new Float64Array(levers.length * rank * rank);
     for (const [i, columns] of this.levers.entries())
       addSquare(this.squares.subarray(i * rank * rank), rank, columns, 1);
-    this.prices = new Float64Array(levers.length).fill(1 / levers.length);
+    this.prices = new Float64Array(levers.length).fill(0.1 / levers.length);
     [this.form, this.exponent] = [identity().map((entry) => entry / rank), square()];
     this.demands = [...gusts, { period: Infinity, columns: start }].map(({ period, columns }) => {
       const count = levers.filter((lever) => lever.period < period).length;
@@ -168,12 +171,23 @@ class Designer {
     for (let lever = 0; lever < prices.length; lever++)
       prices[lever] = Math.min(
         1e12,
-        Math.max(FAINTEST, prices[lever] * Math.max(0.3, Math.min(3, loads[lever])) ** PACE.prices),
+        Math.max(FAINTEST.price, prices[lever] * Math.max(0.3, Math.min(3, loads[lever])) ** PACE.prices),
       );
     for (const { uses, weights } of demands) {
       for (let lever = 0; lever < uses.length; lever++)
-        weights[lever] = Math.max(FAINTEST, uses[lever] / loads[lever]) / prices[lever];
+        weights[lever] = Math.max(FAINTEST.share, uses[lever] / loads[lever]) / prices[lever];
     }
+  }
+
+  /** Takes weight off the levers that the gusts alone overdraw, and returns whether there were any. */
+  relieve(): boolean {
+    const gusts = this.demands.slice(0, -1);
+    const loads = this.prices.map((_, lever) => gusts.reduce((sum, { uses }) => sum + (uses[lever] ?? 0), 0));
+    for (const { weights } of gusts) {
+      for (let lever = 0; lever < weights.length; lever++)
+        if (loads[lever] > FULL_LOAD) weights[lever] *= 0.9 * (FULL_LOAD / loads[lever]) ** 2;
+    }
+    return loads.some((load) => load > FULL_LOAD);
   }
 
   /** Each row of a box is one more lever, which may be drawn on as far as the level. */
@@ -190,8 +204,8 @@ class Designer {
     const total = loads.reduce((sum, load, row) => sum + load * form[row * (rank + 1)], 0);
     for (const [row, load] of loads.entries()) {
       const at = row * (rank + 1);
-      form[at] = Math.max(FAINTEST, form[at] * (load / total) ** PACE.prices);
-      for (const each of demands) each.slack[at] = Math.max(FAINTEST, sizeOf(each, row) / load) / form[at];
+      form[at] = Math.max(FAINTEST.price, form[at] * (load / total) ** PACE.prices);
+      for (const each of demands) each.slack[at] = Math.max(FAINTEST.share, sizeOf(each, row) / load) / form[at];
     }
   }
 
@@ -200,13 +214,13 @@ class Designer {
     const { rank, demands, form, exponent } = this;
     const sizes = demands.map(({ residue }) => sizeIn(form, rank, residue));
     const total = sizes.reduce((sum, size) => sum + size, 1e-100);
-    const shares = sizes.map((size) => Math.max(FAINTEST, size / total));
+    const shares = sizes.map((size) => Math.max(FAINTEST.share ** 2, size / total));
     const spread = new Float64Array(rank * rank);
     for (const [k, { residue }] of demands.entries()) addSquare(spread, rank, residue, 1 / shares[k]);
     const size = Math.sqrt(spread.reduce((sum, entry) => sum + entry * entry, 1e-200));
     for (let at = 0; at < spread.length; at++) exponent[at] += (PACE.form * spread[at]) / size;
     const { values, axes } = axesOf(exponent, rank);
-    const weights = values.map((value) => Math.max(1e3 * FAINTEST, Math.exp(value - Math.max(...values))));
+    const weights = values.map((value) => Math.max(FAINTEST.share, Math.exp(value - Math.max(...values))));
     const trace = weights.reduce((sum, weight) => sum + weight);
     const inverse = spread.fill(0);
     form.fill(0);
@@ -235,6 +249,8 @@ export function design(periods: Periods, start: Float64Array, round: boolean, ro
     if (round) designer.reweighBall();
     else designer.reweighRows();
   }
+  for (let pass = 0; pass < Math.min(rounds, RELIEFS) && designer.relieve(); pass++)
+    for (const demand of demands) designer.answer(demand);
   const gains = demands.slice(0, -1).map(({ weights, factor }) =>
     Array.from(weights, (weight, lever) =>
       solveWith(

@@ -18,14 +18,15 @@ export interface Level {
 }
 
 /** The share of the tolerance that one level's gap may take. The rest is for the blend of two levels. */
-const LEVEL_SHARE = 0.6;
+const LEVEL_SHARE = 0.75;
 /** The finest grain is the one that takes about so many steps, or else this share of the level. */
-const FINEST = { steps: 2 ** 17, share: 2 ** -17 };
+const FINEST = { steps: 2 ** 18, share: 2 ** -17 };
 /** The first grain that is tried, in tolerances. Its gap shows which grain is needed. */
 const FIRST_GRAIN = 8;
 
-function powerOfTwo(most: number): number {
-  return 2 ** Math.floor(Math.log2(most));
+/** Grains are rounded down to a few in each octave, so that levels share their steps. */
+function rounded(grain: number): number {
+  return 2 ** (Math.floor(4 * Math.log2(grain) + 1e-9) / 4);
 }
 
 /** Each outer line says that distance ≥ level + (normal · y − limit) / rate. */
@@ -75,7 +76,7 @@ export class Levels {
     const { cells } = span;
     for (let k = 0; k < cells.count; k++) {
       const bulge = Math.hypot(...(cells.bulges?.subarray(4 * k, 4 * k + 4) ?? []));
-      this.doses.push(doseOf(cells, 2, k, -1));
+      this.doses.push(doseOf(cells, k, -1));
       this.curvatures.push(16 * cells.count * cells.error[k] + 16 * cells.sway[k] + 64 * bulge);
     }
   }
@@ -100,11 +101,11 @@ export class Levels {
   }
 
   /** The grains to try at a level: the first, and the finest. */
-  grainsAt(level: number): [number, number] {
+  private grainsAt(level: number): [number, number] {
     const scale = Math.max(1, level);
     const dose = this.span.part.model.dt ? 0 : this.doses.reduce((sum, own) => sum + own, 0);
-    const finest = powerOfTwo(Math.max((2 * dose) / FINEST.steps, FINEST.share * scale));
-    return [Math.max(finest, powerOfTwo(FIRST_GRAIN * Math.min(this.tolerance, 0.01) * scale)), finest];
+    const finest = rounded(Math.max(dose / FINEST.steps, FINEST.share * scale));
+    return [Math.max(finest, rounded(FIRST_GRAIN * Math.min(this.tolerance, 0.01) * scale)), finest];
   }
 
   private attempt(level: number, grain: number, floor: number): Level {
@@ -124,10 +125,12 @@ export class Levels {
   /** Raises the floor as far as outer sets of this grain are empty. Returns the level at which they stop being so. */
   private raiseFloor(grain: number): number {
     let [low, high] = [this.floor, Infinity];
-    const precision = (): number => 0.1 * Math.max(this.tolerance, FINEST.share) * Math.max(1, low);
+    const precision = (): number => 0.1 * Math.max(this.tolerance, grain, FINEST.share) * Math.max(1, low);
     for (let leap = precision(); high - low > 1.01 * precision() && low < 1e150; leap *= 8) {
       const level = Math.min(low + Math.max(leap, precision()), (low + high) / 2);
-      const { shortfall } = carryBack(this.sweep(level, grain * powerOfTwo(Math.max(1, level)), false)).polygon;
+      const { shortfall } = carryBack(
+        this.sweep(level, rounded(grain * 2 ** Math.floor(Math.log2(Math.max(1, level)))), false),
+      ).polygon;
       if (shortfall === undefined) high = level;
       else {
         // An empty set proves a floor unless its cut-off is to blame.
@@ -145,7 +148,7 @@ export class Levels {
       const low = this.raiseFloor(relative);
       const scale = Math.max(1, low);
       const finest = this.grainsAt(low)[1];
-      const grain = Math.max(finest, relative * powerOfTwo(scale));
+      const grain = Math.max(finest, rounded(relative * scale));
       const level = this.attempt(low + margin * scale, grain, this.floor);
       if (level.inner || low + margin > 1e150) {
         this.lowest = level;
@@ -164,7 +167,7 @@ export class Levels {
       const [first, finest] = this.grainsAt(level);
       let found = this.attempt(level, first, this.floor);
       while (found.gap > allowed && found.grain > finest) {
-        const finer = found.grain * Math.max(1 / 16, Math.min(1 / 2, powerOfTwo(allowed / found.gap)));
+        const finer = rounded(found.grain * Math.max(1 / 32, Math.min(0.8, (0.85 * allowed) / found.gap)));
         found = this.attempt(level, Math.max(finest, finer), this.floor);
       }
       return found.inner ? found : { ...found, inner: base.inner, aim: base.aim };

@@ -146,7 +146,9 @@ export class Polygon {
   /** Whether the middle line of three has no edge. If the three enclose nothing, that is noted. */
   private isIdle(before: number, at: number, after: number): boolean {
     const { lines } = this;
-    const [early, late, whole] = [turn(lines, before, at), turn(lines, at, after), turn(lines, before, after)];
+    const early = turn(lines, before, at);
+    const late = turn(lines, at, after);
+    const whole = turn(lines, before, after);
     const edge = lines[before + 2] * late + lines[after + 2] * early - lines[at + 2] * whole;
     if (edge >= 0) return false;
     const opposite = Math.abs(whole) <= PARALLEL && agreement(lines, before, after) < 0;
@@ -174,8 +176,12 @@ export class Polygon {
     for (let at = LINE; at < length; at += LINE) {
       // Nearly every line leaves the one before it an edge, so that case is written out.
       if (last > 0) {
-        let [px, py, limit] = [lines[last - LINE], lines[last - LINE + 1], lines[last - LINE + 2]];
-        let [x, y, own] = [lines[last], lines[last + 1], lines[last + 2]];
+        let px = lines[last - LINE];
+        let py = lines[last - LINE + 1];
+        let limit = lines[last - LINE + 2];
+        let x = lines[last];
+        let y = lines[last + 1];
+        let own = lines[last + 2];
         for (let early = cross(px, py, x, y); at < length; at += LINE) {
           const qx = lines[at];
           const qy = lines[at + 1];

@@ -82,12 +82,18 @@ export class Moves {
 function splitCorner(polygon: Polygon, push: Push, k: number, at: number, next: number, allowed: number): number {
   const { lines } = polygon;
   const { shape, held, width } = push;
-  const [px, py, qx, qy] = [lines[at], lines[at + 1], lines[next], lines[next + 1]];
+  const px = lines[at];
+  const py = lines[at + 1];
+  const qx = lines[next];
+  const qy = lines[next + 1];
   farthest(shape, held, k, width, px, py);
-  const [fromX, fromY] = [tip[0], tip[1]];
+  const fromX = tip[0];
+  const fromY = tip[1];
   farthest(shape, held, k, width, qx, qy);
-  const [dx, dy] = [tip[0] - fromX, tip[1] - fromY];
-  const [first, second] = [qx * dx + qy * dy, -(px * dx + py * dy)];
+  const dx = tip[0] - fromX;
+  const dy = tip[1] - fromY;
+  const first = qx * dx + qy * dy;
+  const second = -(px * dx + py * dy);
   if (!(first > 0 && second > 0)) return 0;
   const size = Math.sqrt((first * px + second * qx) ** 2 + (first * py + second * qy) ** 2);
   // At a sharp corner the chord's nearest point can be one of its ends.
@@ -103,7 +109,8 @@ function splitCorner(polygon: Polygon, push: Push, k: number, at: number, next: 
  */
 export function prepareSum(polygon: Polygon, push: Push, k: number, allowed: number): number {
   const segment = push.shape === "interval";
-  const [x, y] = [push.held[2 * k], push.held[2 * k + 1]];
+  const x = push.held[2 * k];
+  const y = push.held[2 * k + 1];
   let excess = 0;
   for (let at = 0; at < polygon.length; ) {
     const { lines, length } = polygon;

@@ -22,6 +22,8 @@ export interface Push {
   readonly early: Float64Array;
   readonly late: Float64Array;
   readonly held: Float64Array;
+  /** The lengths of the held columns, added up. */
+  readonly sizes: Float64Array;
 }
 
 export interface Steps {
@@ -149,7 +151,7 @@ export class Span {
     const numbers = (width: number): Float64Array => new Float64Array(count * width);
     const pushes = part.channels.map(({ shape, columns: { columns: width } }) => {
       const [early, late, held] = [0, 1, 2].map(() => numbers(rank * width));
-      return { shape, width, signs: new Int8Array(count), early, late, held };
+      return { shape, width, signs: new Int8Array(count), early, late, held, sizes: numbers(1) };
     });
     const frames = part.watchedA && { maps: numbers(4), bulges: numbers(4) };
     const clocks = new Float64Array(count + 1).fill(this.start);
@@ -171,6 +173,7 @@ export class Span {
         push.late[i] = weight * late[at];
         push.held[i] = push.early[i] + push.late[i];
       }
+      push.sizes[k] = sizeOf(rank, rank * push.width, (i) => push.held[k * rank * push.width + i]);
     }
     // A kernel's distance from its chord adds up to two thirds of this; the rest covers what three samples miss.
     const bend = sizeOf(rank, at, (i) => middle[i] - (early[i] + late[i]) / 2);
@@ -254,10 +257,9 @@ function sizeOf(rank: number, entries: number, entry: (index: number) => number)
 }
 
 /** The sum over one player's channels of what each can add in step k. */
-export function doseOf({ pushes }: Steps, rank: number, k: number, sign: number): number {
+export function doseOf({ pushes }: Steps, k: number, sign: number): number {
   let dose = 0;
-  for (const { signs, held, width } of pushes)
-    if (signs[k] === sign) dose += sizeOf(rank, rank * width, (i) => held[k * rank * width + i]);
+  for (const { signs, sizes } of pushes) if (signs[k] === sign) dose += sizes[k];
   return dose;
 }
 

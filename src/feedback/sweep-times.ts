@@ -70,7 +70,7 @@ class Stretch {
     for (const { toGo: k } of sections.slice(0, -1)) {
       const [a, b, c, d] = steps.maps?.subarray(4 * k, 4 * k + 4) ?? [1, 0, 0, 1];
       const drift = Math.hypot(steps.drift[2 * k], steps.drift[2 * k + 1]);
-      this.push = Math.max(this.push, doseOf(steps, 2, k, 1) + drift + steps.error[k] + steps.sway[k]);
+      this.push = Math.max(this.push, doseOf(steps, k, 1) + drift + steps.error[k] + steps.sway[k]);
       this.strain = Math.max(this.strain, Math.hypot(a - 1, b, c, d - 1));
     }
   }

@@ -1,7 +1,7 @@
 // A small semi-Lagrangian solver of the feedback game in two states, which shares nothing with the Hopf formula.
 
-/** Solves dx/dt = A x + B u + D d for |u| ≤ 1 and |d| ≤ 1, and returns the distance √(value + 1) as a function. */
-export function solveOnGrid({ A, B, D, gauge, horizon, goal, half }, cells) {
+/** Solves dx/dt = A x + B u + D d for |u| ≤ 1 and |d| ≤ 1, and returns the distance √(value + 1) as a function. `limit` is a gauge that counts at every time. */
+export function solveOnGrid({ A, B, D, gauge, horizon, goal, half, limit = () => 0 }, cells) {
   const size = cells + 1;
   const coordinate = (i) => half * ((2 * i) / cells - 1);
   const read = (values, x, y) => {
@@ -15,7 +15,7 @@ export function solveOnGrid({ A, B, D, gauge, horizon, goal, half }, cells) {
   const length = horizon / steps;
   const sign = goal === "avoid" ? -1 : 1;
   let values = Float64Array.from({ length: size * size }, (_, k) =>
-    gauge(coordinate(Math.floor(k / size)), coordinate(k % size)),
+    Math.max(...[gauge, limit].map((each) => each(coordinate(Math.floor(k / size)), coordinate(k % size)))),
   );
   for (let step = 0; step < steps; step++) {
     const later = values;
@@ -34,7 +34,7 @@ export function solveOnGrid({ A, B, D, gauge, horizon, goal, half }, cells) {
         }
         best = Math.min(best, worst);
       }
-      return sign * best;
+      return Math.max(sign * best, limit(x, y));
     });
   }
   return ([x, y]) => read(values, x, y);
