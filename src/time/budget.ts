@@ -19,6 +19,8 @@ export function stepCost({ minimiser, maximiser }: Quadrature, tolerance: number
   return 1 + cells.reduce((sum, { width }) => sum + (width > 1 ? 5 * samples : 1), 0) / EVALUATIONS_PER_STEP;
 }
 
+/** What a candidate costs besides its `buildCost`. */
+export const CANDIDATE_COST = 0.25;
 /** A user's function costs this much more to read than a table. */
 const FUNCTION_COST = 8;
 /** The cost of a piece of a flow, in fits. */
@@ -33,5 +35,5 @@ export function buildCost({ subsystem, start, time, flow, minimiser, maximiser }
   const fitted = steadyInputs ? cells / 4 : 2 * cells + pieces * Math.log2(2 + cells);
   const fits = rows.reduce((sum, count) => sum + count, fitted + (A.constant ? 0 : PIECE_COST * pieces));
   const tabulated = [A, ...drifts, ...channels.map(({ columns }) => columns)].every((each) => each.tabulated);
-  return 0.25 + (fits * (tabulated ? 1 : FUNCTION_COST)) / FITS_PER_STEP;
+  return (fits * (tabulated ? 1 : FUNCTION_COST)) / FITS_PER_STEP;
 }

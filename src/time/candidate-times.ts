@@ -4,7 +4,7 @@ import { type Flow, multiplyRows } from "../quadrature/flow.js";
 import { integrate, type Quadrature } from "../quadrature/quadrature.js";
 import type { Subsystem } from "../quadrature/structure.js";
 import { Recent, remember } from "../remember.js";
-import { buildCost, stepCost } from "./budget.js";
+import { buildCost, CANDIDATE_COST, stepCost } from "./budget.js";
 import { Growing } from "./growing.js";
 
 /** The memory, in numbers, of the quadratures that are kept. */
@@ -95,7 +95,7 @@ export class Candidates {
 
   private integrate(time: number): Quadrature {
     const quadrature = integrate(this.subsystem, this.start, time, this.tolerance);
-    this.built += buildCost(quadrature);
+    this.built += CANDIDATE_COST + buildCost(quadrature);
     return this.subsystem.A.constant ? quadrature : { ...quadrature, flow: leanFlow(quadrature) };
   }
 

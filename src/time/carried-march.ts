@@ -4,7 +4,7 @@ import { BRANCHES, SCAN_HEAD } from "../backend/backend.js";
 import { normalise } from "../convex/least-gauge.js";
 import { type Sweeper, sweeperFor } from "./carried-costate.js";
 import { DIRECTION, March, TEST } from "./march.js";
-import { matters, type Pass, type Search } from "./search-jobs.js";
+import { jobsWhere, matters, type Pass, type Search } from "./search-jobs.js";
 import { shareAt, timeAt } from "./windows.js";
 
 /** A sweep of more than so many answers' lengths may have stopped well short of the zero. */
@@ -88,7 +88,7 @@ class CarriedMarch extends March {
   async run(jobs: Uint32Array): Promise<void> {
     const { search, fronts, pass } = this;
     while (this.solving.length > 0) await this.solveAll();
-    for (const job of jobs.filter((each) => search.earliest[each] < Infinity)) {
+    for (const job of jobsWhere(jobs, (each) => search.earliest[each] < Infinity)) {
       const length = this.answerShare(search.earliest[job]);
       search.frontier[job] = pass.candidates.at(timeAt(pass.window, Math.floor(fronts[job] / length) * length));
     }

@@ -13,7 +13,7 @@ import { canCarry } from "./carried-costate.js";
 import { marchCarried } from "./carried-march.js";
 import { writeDeadlines } from "./deadlines.js";
 import { roomInTree } from "./interval-tree.js";
-import { createSearch, matters, type Pass, type Search } from "./search-jobs.js";
+import { createSearch, jobsWhere, matters, type Pass, type Search } from "./search-jobs.js";
 import { type Depths, marchOnTree } from "./tree-march.js";
 import { allowedError, answerDepth, timeAt, type Window } from "./windows.js";
 
@@ -35,6 +35,8 @@ export class FirstZeros {
   private open: Uint32Array;
   /** The time from which nothing could be searched. */
   private cutAt = Infinity;
+  /** Whether some job has used up its budget. */
+  private spent = false;
 
   constructor(
     readonly engine: Engine,
@@ -52,7 +54,8 @@ export class FirstZeros {
     this.search = search;
     this.candidates = candidatesFor(subsystem, start, tolerance / 2);
     this.accuracy = { aim: tolerance / 5, accept: tolerance };
-    this.open = search.points.map((_, job) => job);
+    this.open = new Uint32Array(search.points.length);
+    for (let job = 0; job < this.open.length; job++) this.open[job] = job;
   }
 
   /** As much of a window as can be integrated within the budget, if any. */
@@ -82,10 +85,8 @@ export class FirstZeros {
   /** Marches on, in float64 and to a much tighter tolerance, the jobs that the first attempt could not decide. */
   private async settle(first: Pass, jobs: Uint32Array): Promise<void> {
     const { search, engine } = this;
-    const { earliest, certain, budget, frontier, refined, subsystem } = search;
-    const open = jobs.filter(
-      (job) => Number.isNaN(certain[job]) && matters(search, job, earliest[job]) && budget[job] > 0,
-    );
+    const { earliest, budget, frontier, refined, subsystem } = search;
+    const open = jobsWhere(jobs, (job) => budget[job] > 0);
     if (open.length === 0) return;
     // Far along a long target the distance changes slowly.
     const { finest, sharpness } = proportionsOf(subsystem.target);
@@ -109,19 +110,25 @@ export class FirstZeros {
   }
 
   private async searchPart(window: Window, jobs: Uint32Array): Promise<void> {
-    const { engine, candidates, accuracy, question } = this;
+    const { engine, search, candidates, accuracy, question } = this;
     const { tolerance, total = 1 } = question;
     const pass = { engine, candidates, window, tolerance, accuracy };
+    const opening = BRANCHES * buildCost(candidates.quadrature(candidates.at(window.to)));
+    for (let k = 0; k < jobs.length; k++) search.budget[jobs[k]] -= opening;
     const depth = answerDepth(window, tolerance, window.to);
     const whole = Math.min(total, roomInTree(pass)) >= BRANCHES ** depth;
     await this.march(pass, jobs, { free: whole ? depth : 1, extra: 2 });
-    await this.settle(pass, jobs);
+    const undecided = (job: number): boolean =>
+      Number.isNaN(search.certain[job]) && matters(search, job, search.earliest[job]);
+    const left = jobsWhere(jobs, undecided);
+    await this.settle(pass, left);
+    this.spent ||= left.some((job) => undecided(job) && search.budget[job] <= 0);
   }
 
   async searchIn(whole: Window): Promise<void> {
     const { search, question } = this;
-    const { earliest, certain, estimate, budget, frontier } = search;
-    const jobs = this.open.filter((job) => matters(search, job, whole.from));
+    const { earliest, certain, estimate, frontier } = search;
+    const jobs = jobsWhere(this.open, (job) => matters(search, job, whole.from));
     this.open = jobs;
     if (jobs.length === 0) return;
     const window = this.reachable(whole);
@@ -135,9 +142,9 @@ export class FirstZeros {
     const edge = end - allowedError(question.tolerance, end, end);
     for (const [job, time] of held)
       [earliest[job], estimate[job], frontier[job]] = [time, time, this.candidates.at(time)];
-    this.open = jobs.filter((job) => earliest[job] >= edge && Number.isNaN(certain[job]) && budget[job] > 0);
+    this.open = jobsWhere(jobs, (job) => earliest[job] >= edge && Number.isNaN(certain[job]));
     if (end >= whole.to) return;
-    for (const job of this.open.filter((each) => matters(search, each, end) && earliest[each] > end)) {
+    for (const job of jobsWhere(this.open, (each) => matters(search, each, end) && earliest[each] > end)) {
       [earliest[job], frontier[job]] = [end, this.candidates.at(0)];
       this.cutAt = end;
     }
@@ -145,14 +152,10 @@ export class FirstZeros {
   }
 
   warnOfLimits(): void {
-    const { engine, search, cutAt } = this;
+    const { engine, cutAt } = this;
     if (cutAt < Infinity)
       engine.warn(`the system cannot be integrated over the whole horizon, so times after ${cutAt} were not searched`);
-    if (
-      search.budget.some(
-        (left, job) => left <= 0 && Number.isNaN(search.certain[job]) && matters(search, job, search.earliest[job]),
-      )
-    )
+    if (this.spent)
       engine.warn(
         `some searches used up their budget of ${MOST_STEPS} steps, and give the first time not ruled out; loosen the tolerance, or shorten the horizon`,
       );

@@ -68,6 +68,14 @@ export function matters({ latest, points, deadline }: Search, job: number, time:
   return time <= latest[points[job]] && time <= deadline[job];
 }
 
+/** As `filter`, which for a typed array is several times slower. */
+export function jobsWhere(jobs: Uint32Array, holds: (job: number) => boolean): Uint32Array {
+  const kept = new Uint32Array(jobs.length);
+  let count = 0;
+  for (let k = 0; k < jobs.length; k++) if (holds(jobs[k])) kept[count++] = jobs[k];
+  return kept.subarray(0, count);
+}
+
 /** One pass of some jobs through a window. Each starts at its `earliest`. */
 export interface Pass {
   readonly engine: Engine;

@@ -165,7 +165,8 @@ export async function marchOnTree(
 ): Promise<void> {
   for (let first = 0; first < jobs.length; first += size) {
     const part = jobs.subarray(first, first + size);
-    const starts = new Float64Array(part.length).map((_, k) => search.earliest[part[k]]);
+    const starts = new Float64Array(part.length);
+    for (let k = 0; k < part.length; k++) starts[k] = search.earliest[part[k]];
     const march = new TreeMarch(search, pass, part, depths);
     await march.run();
     const { crowded } = march;

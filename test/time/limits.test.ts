@@ -135,6 +135,19 @@ test("a search that uses up its budget is flagged, with a warning", async () => 
   expect(result.warnings.join()).toMatch(/budget/);
 });
 
+test("a search that has no budget left for its later windows does not say never", async () => {
+  const times = Array.from({ length: 10_000 }, (_, k) => 1 + (k >> 1));
+  const values = times.map((_, k) => [k < 9999 ? 5 + (((k + 1) >> 1) % 2) : 0]);
+  const problem = defineProblem({
+    system: { A: [[0]] },
+    target: ball(1, { center: { times, values } }),
+    horizon: 5001,
+  });
+  const { time, converged, warnings } = await cpu.times(problem, [[0]]);
+  expect([converged[0], time[0] > 1000]).toEqual([0, true]);
+  expect(warnings.join()).toMatch(/budget/);
+});
+
 describe("long tables", () => {
   const table = (rows, entry) => {
     const times = Array.from({ length: rows }, (_, k) => (4 * k) / (rows - 1));
