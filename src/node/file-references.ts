@@ -114,7 +114,10 @@ export async function defineWithFiles(
   const problem = headed.length ? attempt(headed) : asData;
   if (problem instanceof InputError) {
     const { field, detail } = asData as InputError;
-    const file = [...doubtful.values()].find((file) => field.startsWith(file.field) || file.numbered === "apart");
+    // A row too many in one matrix shows as a wrong size in another field.
+    const isAboutSize = /^(?:has|is) \d+ /.test(detail);
+    const file =
+      isAboutSize && (doubtful.get(field) ?? [...doubtful.values()].find(({ numbered }) => numbered === "apart"));
     throw file ? new InputError(field, `${detail} (${headerDoubt(file)})`) : asData;
   }
   for (const [field, file] of doubtful) {
