@@ -5,9 +5,10 @@
 // src/backend/newton-rows.ts), the pieces per cell, its table and its size. Up to TRIALS lengths of the step are tried, each half
 // the last, so that only the terms at the one that will do are read back.
 //
-// A result is: the relative rounding error (negative if the job failed), the share of the step that was not taken, how far
-// any input can push along −λ, how much of that is for sampling, the smoothed input's displacement, and the Hessian's lower
-// triangle. An invocation sums ROWS rows of the Hessian, chosen by its y, so that any rank fits in private memory.
+// A result is: the relative rounding error (negative if the job failed), the share of the step that was not taken, how much
+// farther than the smoothed input any other can push along −λ, the part of that which is for sampling, the smoothed input's
+// displacement, and the Hessian's lower triangle. An invocation sums ROWS rows of the Hessian, chosen by its y, so that any
+// rank fits in private memory.
 
 var<private> displacement: Vector;
 var<private> hessian: array<Vector, ROWS>;
@@ -132,7 +133,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let tooLarge = exceeds(end, extent(table, size), 1e-6 * LARGEST) | (abs(rise) > LARGEST * LARGEST / 2.0);
   results[result] = select(rounding(cellCount(table) + samples), -1.0, tooLarge | loopsWereCut());
   results[result + 1] = 1.0 - taken;
-  results[result + 2] = inner(away, found.point) + found.shortfall;
+  results[result + 2] = inner(away, plus(found.point, -1.0, displacement)) + found.shortfall;
   results[result + 3] = found.shortfall;
   writeVector(result + 4, displacement);
 }

@@ -40,7 +40,7 @@ export function termsLayout(rank: number) {
   return {
     rounding: 0,
     back: 1,
-    reach: 2,
+    beyond: 2,
     shortfall: 3,
     displacement: 4,
     hessian,

@@ -6,6 +6,7 @@ import { stepLayout, TRIALS, termsLayout } from "../backend/newton-rows.js";
 import { FRESH } from "../backend/scratch.js";
 import { MOST_SAMPLES } from "../quadrature/hamiltonian.js";
 import { firstCostate, gramianDiagonal } from "./newton-start.js";
+import { addCurvature, solveStep } from "./packed-hessian.js";
 
 const MOST_ROUNDS = 400;
 /** A job is given up after so many rounds that do not narrow its bounds; sooner if they are near what rounding allows. */
@@ -29,54 +30,6 @@ const MOST_DAMPING = 100;
 
 /** In place of a mixture's first weight: the input is the smoothed answer to the first direction, with smoothing 1. */
 export const SMOOTHED = -1;
-
-/** Solves (Hessian + diagonal) step = step in place. Rounding, of relative size `noise`, is not allowed to shrink a pivot. */
-function solveStep(
-  terms: Float64Array,
-  hessian: number,
-  diagonal: Float64Array,
-  noise: number,
-  factor: Float64Array,
-  step: Float64Array,
-): void {
-  const rank = step.length;
-  for (let i = 0, row = 0; i < rank; row += ++i) {
-    let pivot = terms[hessian + row + i];
-    let rest = step[i];
-    for (let j = 0, other = 0; j < i; other += ++j) {
-      let entry = terms[hessian + row + j];
-      for (let k = 0; k < j; k++) entry -= factor[row + k] * factor[other + k];
-      entry *= factor[other + j];
-      factor[row + j] = entry;
-      pivot -= entry * entry;
-      rest -= entry * step[j];
-    }
-    // The factor's diagonal is kept inverted.
-    factor[row + i] = 1 / Math.sqrt(diagonal[i] + Math.max(pivot, noise * terms[hessian + row + i]));
-    step[i] = rest * factor[row + i];
-  }
-  for (let i = rank - 1, row = factor.length - rank; i >= 0; row -= i--) {
-    step[i] *= factor[row + i];
-    for (let k = 0; k < i; k++) step[k] -= factor[row + k] * step[i];
-  }
-}
-
-/** into += factor · Hessian · vector. */
-function addCurvature(
-  into: Float64Array,
-  factor: number,
-  terms: Float64Array,
-  hessian: number,
-  vector: Float64Array,
-): void {
-  for (let i = 0, at = hessian; i < into.length; i++) {
-    for (let j = 0; j < i; j++, at++) {
-      into[i] += factor * terms[at] * vector[j];
-      into[j] += factor * terms[at] * vector[i];
-    }
-    into[i] += factor * terms[at++] * vector[i];
-  }
-}
 
 /** The unfinished jobs. Their steps are kept packed, in the order of `jobs`, as the back end reads them. */
 class Search {
@@ -163,28 +116,27 @@ class Search {
     const { extent } = batch.tables[steps[from + asked.table] | 0];
     const box = steps[from + asked.size] * Math.sqrt(rank);
     let square = 0;
-    let drift = 0;
     let along = 0;
     let doubt = 0;
     let plain = 0;
     let padded = 0;
     for (let i = 0; i < rank; i++) {
-      const entry = steps[from + asked.end + i] - back * steps[from + asked.step + i];
+      const last = steps[from + asked.end + i];
+      const entry = last - back * steps[from + asked.step + i];
       const point = batch.points[job * rank + i];
       const reached = point + terms[at + given.displacement + i];
       const error = rounding * (extent[i] + box) + 2 ** -51 * Math.abs(point);
       costate[i] = entry;
       end[i] = reached;
       square += entry * entry;
-      drift += entry * point;
       along += entry * reached;
       // The back end's costate is rounded too.
-      doubt += Math.abs(entry) * (error + rounding * Math.abs(reached));
+      doubt += Math.abs(entry) * error + rounding * (Math.abs(entry) + Math.abs(last)) * Math.abs(reached);
       plain += reached * reached;
       padded += (Math.abs(reached) + error) * (Math.abs(reached) + error);
     }
     const length = Math.sqrt(square) || Number.MIN_VALUE;
-    const height = drift / length - terms[at + given.reach];
+    const height = along / length - terms[at + given.beyond];
     const lower = height - doubt / length;
     const upper = Math.sqrt(padded);
     if (!(rounding >= 0 && upper - lower < Infinity)) return false;

@@ -114,7 +114,7 @@ export function newtonTerms({ tables, steps }: StepBatch, results: Float64Array,
     const shortfall = support(data, 0, away, size, samples, farthest);
     results[row + layout.rounding] = rounding(cells * samples);
     results[row + layout.back] = back;
-    results[row + layout.reach] = inner(away, farthest) + shortfall;
+    results[row + layout.beyond] = inner(away, farthest) - inner(away, displacement) + shortfall;
     results[row + layout.shortfall] = shortfall;
     results.set(displacement, row + layout.displacement);
     results.set(sums.hessian, row + layout.hessian);
