@@ -11,12 +11,15 @@ const POINTS = 100;
 /** The speed over HiGHS that values aim at. The spring chain is left out: its search for cells alone takes minutes. */
 const LEADS: Record<string, number> = { "double integrator": 2000, "4-chain": 4000, pursuit: 2000, quadrotor: 6000 };
 const LEAD_OVER_PAPER = 50;
+/** The search for another peer's settings ends once it takes this many times as long as HiGHS. */
+const SLOWEST_PEER = 5;
 const CELL_COUNTS = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048];
 /** The paper does not give its count. Its iteration is wrong by far more than any count could mend. */
 const PAPER_CELLS = 200;
-/** A peer that needs longer than this for the points is timed on one run, after a few points to warm it up. */
-const LONG_RUN_MILLISECONDS = 500;
-const WARM_UP_POINTS = 5;
+/** WebAssembly is many times slower until it has run for a while. */
+const WARM_UP_MILLISECONDS = 500;
+/** A peer that needs longer than this for the points is timed on one run. */
+const LONG_RUN_MILLISECONDS = 2000;
 
 export const PAPER = "the paper's iteration";
 
@@ -27,8 +30,10 @@ function endsOf({ points, problem }: Case, sampled: Sampled): number[][] {
 
 async function measure(given: Case, sampled: Sampled, distance: Distance, solver: string, note: string): Promise<Row> {
   const ends = endsOf(given, sampled);
-  const warmUp = await time(() => ends.slice(0, WARM_UP_POINTS).map(distance), true);
-  const long = (warmUp.milliseconds * POINTS) / WARM_UP_POINTS > LONG_RUN_MILLISECONDS;
+  let solves = 0;
+  const began = performance.now();
+  while (performance.now() - began < WARM_UP_MILLISECONDS) distance(ends[solves++ % POINTS]);
+  const long = ((performance.now() - began) * POINTS) / solves > LONG_RUN_MILLISECONDS;
   const { milliseconds, runs, result } = await time(() => ends.map(distance), long);
   const error = worstError(result, given.reference);
   const wrong = result.filter((entry, i) => worstError([entry], [given.reference[i]]) > TOLERANCE).length;
@@ -69,7 +74,7 @@ async function coarsest(given: Case, peer: Peer, slowest = Infinity): Promise<Ro
   const cells = 128;
   const sampled = sample(given.workload, cells);
   const distance = peer.prepare(sampled, peer.settings[2]);
-  return measure(given, sampled, distance, peer.name, `no setting found that meets the tolerance; ${cells} cells`);
+  return measure(given, sampled, distance, peer.name, `no quick setting meets the tolerance; ${cells} cells`);
 }
 
 /** HiGHS's row for one of the first four workloads. It is measured once in a run, by the first section that asks. */
@@ -109,7 +114,7 @@ export async function otherPeers(session: Session): Promise<void> {
   for (const workload of compared(session)) {
     const given = await session.case(workload);
     const highs = await highsRow(session, workload);
-    for (const peer of peers) session.add(await coarsest(given, peer, 2 * highs.microseconds));
+    for (const peer of peers) session.add(await coarsest(given, peer, SLOWEST_PEER * highs.microseconds));
     const sampled = sample(workload, PAPER_CELLS, "rectangle");
     const paper = session.add(await measure(given, sampled, paperIteration(sampled), PAPER, `${PAPER_CELLS} cells`));
     const lead = paper.microseconds / (await ownRow(session, workload)).microseconds;

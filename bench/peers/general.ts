@@ -55,9 +55,12 @@ function scsPeer(scs: Scs, form: "QP" | "cone"): Peer {
   };
 }
 
+let loaded: ReturnType<typeof loadHighs> | undefined;
+
 /** One model is kept, and only its right-hand side changes. */
 export async function highsPeer(): Promise<Peer> {
-  const highs = await loadHighs();
+  loaded ??= loadHighs();
+  const highs = await loaded;
   return {
     name: "highs",
     // Its active-set method can cycle at the optimum, so the setting is its limit on iterations.
