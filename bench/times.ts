@@ -3,7 +3,7 @@ import { createSolver } from "hopf-reach";
 import { TOLERANCE, time } from "./measure.js";
 import type { Session } from "./session.js";
 import { DEFAULT_PATH, timeValues } from "./values.js";
-import { drawPoints, TEAMS, TURNING, WORKLOADS } from "./workloads.js";
+import { CHAIN, drawPoints, TEAMS, TURNING, WORKLOADS } from "./workloads.js";
 
 const CHECKED_POINTS = 25;
 
@@ -15,7 +15,7 @@ export async function minimumTimes(session: Session): Promise<void> {
     const { horizon } = workload.timed;
     const given = await session.case(workload);
     const { problem } = given;
-    const batch = session.size(workload.largest / 10);
+    const batch = session.size(workload.largest / (workload === CHAIN ? 25 : 10));
     const points = drawPoints(workload.timed, batch);
     const timing = await time(() => solver.times(problem, points, { horizon, signal }), quick);
     const checked = points.subarray(0, CHECKED_POINTS * problem.states.length);

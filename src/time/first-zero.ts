@@ -116,7 +116,7 @@ export class FirstZeros {
     const opening = BRANCHES * buildCost(candidates.quadrature(candidates.at(window.to)));
     for (let k = 0; k < jobs.length; k++) search.budget[jobs[k]] -= opening;
     const depth = answerDepth(window, tolerance, window.to);
-    const whole = Math.min(total, roomInTree(pass)) >= BRANCHES ** depth;
+    const whole = Math.min(BRANCHES * total * search.members.length, roomInTree(pass)) >= BRANCHES ** depth;
     await this.march(pass, jobs, { free: whole ? depth : 1, extra: 2 });
     const undecided = (job: number): boolean =>
       Number.isNaN(search.certain[job]) && matters(search, job, search.earliest[job]);

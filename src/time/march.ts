@@ -5,8 +5,11 @@ import type { Solution } from "../batch/jobs.js";
 import { type Pass, type Search, solveAt, type TimedJobs } from "./search-jobs.js";
 import { answerDepth, timeAt } from "./windows.js";
 
-/** Why a job is solved: for a new direction, to test for arrival, or to look a little past a time that was too close to call. */
-export const [DIRECTION, TEST, PROBE] = [0, 1, 2];
+/**
+ * Why a job is solved: for a new direction where it stands, or further on; to test for arrival; or to look a little past a
+ * time that was too close to call.
+ */
+export const [DIRECTION, AHEAD, TEST, PROBE] = [0, 1, 2, 3];
 
 /** Jobs that wait for the same step. */
 export class Queue {
@@ -103,7 +106,7 @@ export abstract class March {
       if (lower[k] > 0) for (let i = 0; i < rank; i++) rows[job * stride + SCAN_HEAD + i] = direction[k * rank + i];
       // At T = 0 there is no quadrature error, and a state on the boundary has arrived.
       const highest = time === 0 ? lower[k] * (1 - 1e-14) : upper[k] + slacks[k];
-      if (highest <= 1 && (!game || game.settled[k])) {
+      if (purposes[job] !== AHEAD && highest <= 1 && (!game || game.settled[k])) {
         search.certain[job] = time;
         search.earliest[job] = Math.min(search.earliest[job], time);
         if (purposes[job] !== PROBE) search.estimate[job] = this.zeroOf(job, time, highest);

@@ -29,6 +29,8 @@ export interface Search extends Group {
   readonly certain: Float64Array;
   /** The best guess at the zero, between the two. */
   readonly estimate: Float64Array;
+  /** What `earliest` was when the job got its last direction. */
+  readonly turnedAt: Float64Array;
   /** A candidate at `earliest` or just before it. */
   readonly frontier: Uint32Array;
   /** The candidate and the purpose of the job's last solve. */
@@ -57,7 +59,7 @@ export function createSearch(group: Group, states: States, latest: Float64Array)
   return {
     ...group,
     ...{ rows, stride, points, latest, deadline: filled(Infinity), budget: filled(MOST_STEPS) },
-    ...{ earliest: filled(Infinity), certain: filled(Number.NaN), estimate: filled(0) },
+    ...{ earliest: filled(Infinity), certain: filled(Number.NaN), estimate: filled(0), turnedAt: filled(0) },
     ...{ frontier: new Uint32Array(total), solvedAt: new Uint32Array(total) },
     ...{ purposes: new Uint8Array(total), refined: new Uint8Array(total) },
   };

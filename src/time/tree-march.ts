@@ -4,7 +4,7 @@ import { Scratch } from "../backend/scratch.js";
 import { CUT_SHORT } from "../batch/jobs.js";
 import { CANDIDATES_PER_JOB } from "./candidate-times.js";
 import { type IntervalTree, LARGEST_TREE, roomInTree, treeFor } from "./interval-tree.js";
-import { DIRECTION, March, Queue, TEST } from "./march.js";
+import { AHEAD, DIRECTION, March, Queue, TEST } from "./march.js";
 import { matters, type Pass, restart, type Search } from "./search-jobs.js";
 import { answerDepth, DEEPEST } from "./windows.js";
 
@@ -19,7 +19,9 @@ export interface Depths {
 }
 
 /** A direction from farther than these stops well short of the zero, so it is scanned two levels, or one, less finely. */
-const [FAR, NEAR] = [2, 1.05];
+const [FAR, NEAR] = [4, 1.1];
+/** How far ahead a direction is sought, as a share of the time that the last one gained. */
+const LEAD = 0.35;
 
 class TreeMarch extends March {
   private readonly tree: IntervalTree;
@@ -53,6 +55,7 @@ class TreeMarch extends March {
     // Depth that one near miss or transient called for is given up with the old direction.
     this.search.rows[own + 1] = Math.max(1, this.depths.free - Number(bound > FAR) - Number(bound > NEAR));
     this.search.rows[own + 2] = 0;
+    this.search.turnedAt[job] = this.search.earliest[job];
     this.scanning.add(job);
   }
 
@@ -101,6 +104,20 @@ class TreeMarch extends March {
     return found;
   }
 
+  /**
+   * Asks for a new direction. One rules out times before its own as well as after, so where the candidates are there
+   * anyway it is sought some way ahead.
+   */
+  private turn(job: number, interval: number): void {
+    const { window } = this.pass;
+    const gained = this.search.earliest[job] - this.search.turnedAt[job];
+    const grid = BRANCHES ** (this.depths.free - 1);
+    const front = this.tree.share(interval);
+    const ahead = Math.floor((front + (LEAD * gained) / (window.to - window.from)) * grid) / grid;
+    if (this.depths.free > 1 && ahead > front) this.askAt(job, ahead, AHEAD);
+    else this.ask(job, this.tree.from(interval), DIRECTION);
+  }
+
   /** Decides what a job needs after a scan: another scan, a solve, or nothing more. */
   private steer(job: number, found: Float64Array, row: number): void {
     const { tree, search } = this;
@@ -128,7 +145,8 @@ class TreeMarch extends March {
     const atLimit = depth >= rows[own + 1];
     if (found[row + 2] === 0) this.scanning.add(job);
     else if (atLimit && resolved && short && solvedAt[job] !== to) this.ask(job, to, TEST);
-    else if (atLimit && resolved && !short && times[solvedAt[job]] < times[from]) this.ask(job, from, DIRECTION);
+    else if (atLimit && resolved && !short && (times[solvedAt[job]] < times[from] || search.purposes[job] === AHEAD))
+      this.turn(job, interval);
     else if (atLimit && depth >= Math.min(DEEPEST, resolved ? needed + this.depths.extra : DEEPEST))
       this.probe(job, times[from]);
     else if (this.expand(job, interval)) {
