@@ -116,9 +116,6 @@ struct Job {
   unit: f32,
 }
 
-// Numbers in a job that is not bare; Newton's settings follow them.
-const JOB_LENGTH = 2 * RANK + 3;
-
 fn readJob(index: u32) -> Job {
   let at = index * parameters.jobStride;
   if (BARE == 1) { return Job(readVector(at), Vector(), 0, 0.0, 1.0); }

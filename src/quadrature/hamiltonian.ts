@@ -5,7 +5,7 @@ import { LIMITS } from "../limits.js";
 import { headerLength, SHAPE_CODES, type TableCell } from "./table.js";
 import { extreme, signMoments, stepMean, steppedMoments } from "./unit-sets.js";
 
-/** The most samples in a cell of a ball or polytope input, or of any input under Newton's method. */
+/** The most samples in a cell of a ball or polytope input, or of an input in discrete time under Newton's method. */
 export const MOST_SAMPLES = 4096;
 
 /** How far float32 can misjudge a direction's product with a cell, relative to the sizes of its terms. */

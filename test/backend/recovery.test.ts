@@ -1,5 +1,7 @@
 // Real devices, with faults brought on through their own interface.
 import { expect, test } from "vitest";
+import { Lane } from "../../src/backend/gpu/lane.js";
+import { mirrorTree } from "../../src/backend/gpu/mirror.js";
 import { createSolver, defineProblem, requestAdapter } from "../../src/node/index.js";
 import { DOUBLE_INTEGRATOR, dice, distance, expectDistances, solverFor } from "../support.js";
 
@@ -120,15 +122,26 @@ test("a long march with a ball input pauses before a driver cuts its loops", asy
 });
 
 test("a tree of candidate times that grows in every round is not uploaded whole in each", async () => {
-  let [uploaded, largest, rounds] = [0, 0, 0];
-  const solver = watched("gpu", (device) => {
-    intercept(device.queue, "writeTexture", (write, to, data, ...rest) => {
-      uploaded += data.byteLength;
-      largest = Math.max(largest, to.texture.width * to.texture.height * 16);
-      rounds++;
-      write(to, data, ...rest);
-    });
+  const device = await (await requestAdapter()).requestDevice();
+  let uploaded = 0;
+  intercept(device.queue, "writeTexture", (write, to, data, ...rest) => {
+    uploaded += data.byteLength;
+    write(to, data, ...rest);
   });
+  const [rounds, growth] = [400, 4000];
+  const [lane, tree, rewritten] = [new Lane(device), new Float64Array(rounds * growth), []];
+  device.pushErrorScope("validation");
+  for (let round = 1; round <= rounds; round++) {
+    lane.tableTexture(mirrorTree({ data: tree.subarray(0, round * growth), rewritten, degree: 3 }));
+    rewritten.push((round * growth) >> 1);
+  }
+  expect(await device.popErrorScope()).toBeNull();
+  device.destroy();
+  expect(uploaded).toBeGreaterThanOrEqual(4 * tree.length);
+  expect(uploaded).toBeLessThan((rounds * 4 * tree.length) / 50);
+});
+
+test("the GPU tells apart starts on either side of what an unstable system can hold", async () => {
   const unstable = defineProblem({
     system: { A: [[1.5]], B: [[1]] },
     control: { type: "box", radius: [1] },
@@ -136,11 +149,9 @@ test("a tree of candidate times that grows in every round is not uploaded whole 
     horizon: 8,
   });
   // Either side of 2/3, beyond which no input can hold the state.
-  const { time, unconverged } = await solver.times(unstable, [[0.6666], [0.6668]]);
+  const { time, unconverged } = await solverFor({ backend: "gpu" }).times(unstable, [[0.6666], [0.6668]]);
   expect(time[0]).toBeCloseTo(Math.log((2 / 3 - 0.01) / (2 / 3 - 0.6666)) / 1.5, 2);
   expect([time[1], unconverged]).toEqual([Number.NaN, 0]);
-  expect(rounds).toBeGreaterThan(300);
-  expect(uploaded).toBeLessThan((rounds * largest) / 50);
 });
 
 test("with no adapter, gpu is an error and auto says that it used the CPU", async () => {
