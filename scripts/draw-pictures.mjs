@@ -28,7 +28,7 @@ try {
   // The picture sharpens once the robot has come to rest against the far wall.
   await page.waitForFunction(() => document.querySelector("#robot circle").getBoundingClientRect().x > 815);
   await page.waitForSelector("[data-driving=intervening] #stage[data-progress=sharp]");
-  await page.screenshot({ path: "docs/images/demo.png" });
+  await page.screenshot({ path: "docs/images/demo.png", clip: { x: 0, y: 0, width: 1280, height: 790 } });
 } finally {
   await browser.close();
   await server.close();
