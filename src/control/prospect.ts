@@ -44,7 +44,7 @@ function pathProspect(engine: Engine, hold: Hold, span: Span, margin: number): P
   // A trial that is safe needs no more than a proof. One that is not needs a true slope.
   const goal = { ...plain, level: 1 - margin, finest: plain.sharp, verdictOnly: true, clearance: 100, budget: BUDGET };
   return async (end) => {
-    const [outcome] = (await runTasks(engine, [solveStart(courses, end, goal)])).results;
+    const [outcome] = await runTasks(engine, [solveStart(courses, end, goal)]);
     // Through a wall the cost stays at its peak, but that of keeping to this side of it still says which way is out.
     const kept = Math.max(...outcome.paths.map((path) => path?.flight.sampled ?? 0));
     const gradient = (): Float64Array => {

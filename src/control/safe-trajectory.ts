@@ -18,7 +18,7 @@ export async function solveSafeTrajectory(
 ): Promise<Trajectory> {
   const { model } = question.structure;
   const goal = { ...goalFor(model, question.tolerance), eager: true };
-  const [outcome] = (await runTasks(engine, [solveStart(coursesOf(spanOf(question)), start.values, goal)])).results;
+  const [outcome] = await runTasks(engine, [solveStart(coursesOf(spanOf(question)), start.values, goal)]);
   const sink = {
     value: new Float64Array(1),
     converged: new Uint8Array(1),

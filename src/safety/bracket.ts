@@ -22,6 +22,8 @@ export interface Goal {
   readonly budget: number;
   /** Give every part its best input, even where another part or the start itself sets the distance. */
   readonly eager?: boolean;
+  /** The searches of a start nearby. */
+  readonly neighbours?: readonly PartSearch[];
 }
 
 export interface Bracket {
@@ -105,6 +107,8 @@ export function* bracket(ladders: readonly Ladder[], state: Float64Array, goal: 
     slack = Math.max(slack, slackAt(mesh, own));
     return search;
   });
+  for (const [k, neighbour] of (goal.neighbours ?? []).entries())
+    if (searches[k]) yield* searches[k].follow(neighbour, start.cost, goal.tolerance);
   if (goal.eager) for (const search of searches) yield* narrow([search], 0, goal);
   else yield* narrow(searches, start.cost, goal);
   let [lower, upper] = [Math.max(0, start.cost - slack), start.cost + slack];

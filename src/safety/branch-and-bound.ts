@@ -46,6 +46,8 @@ const SOLVE_SHARE = 0.4;
 /** With so many multipliers a cell costs twice what it does with few. */
 const CUTS_THAT_DOUBLE = 8;
 const MOST_TURNS = 6;
+/** A neighbour's path on a finer mesh than this costs more to follow than to find again. */
+const FOLLOWED_LEVEL = 2;
 
 /** The multipliers, with those of old pins moved to the new pin at the same time. */
 function onPins({ cuts, weights, smoothing }: Dual, pins: readonly Cut[]): Dual {
@@ -160,11 +162,11 @@ export class PartSearch {
   }
 
   /** The convex-concave procedure: each round's planes face the last round's path. */
-  private *turnPlanes(from: Path, floor: number, tolerance: number): Task<void> {
+  private *turnPlanes(from: Path, floor: number, tolerance: number, turns = MOST_TURNS): Task<void> {
     const { level, mesh } = from;
     const began = this.work;
     let [last, cost] = [from, Infinity];
-    for (let turn = 0; turn < MOST_TURNS; turn++) {
+    for (let turn = 0; turn < turns; turn++) {
       const planes = this.others.map((obstacle) => facingPins(mesh, obstacle, last.flight.outputs));
       if (planes.includes(undefined)) break;
       const pins = this.pinsOf(mesh, true, planes.flat() as Cut[]);
@@ -176,6 +178,12 @@ export class PartSearch {
       if (!(gain > tolerance && cost - 2 * gain < this.upper) || cost <= floor + tolerance) break;
     }
     this.turning += this.work - began;
+  }
+
+  /** Starts from the planes of the best path of a neighbouring start, which usually leaves little to search for. */
+  *follow({ cheapest, ladder }: PartSearch, floor: number, tolerance: number): Task<void> {
+    if (ladder !== this.ladder || !cheapest || cheapest.level > FOLLOWED_LEVEL || this.others.length === 0) return;
+    yield* this.turnPlanes(cheapest, floor, tolerance, 1);
   }
 
   private *bound(own: Case, floor: number, tolerance: number): Task<void> {

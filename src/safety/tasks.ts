@@ -7,19 +7,19 @@ export type Task<Result> = Generator<MinimaxJob & { exact?: boolean }, Result, M
 
 const TOO_LARGE = "some constrained solves are too large for the shader; the CPU finished them";
 
-/** The tasks' results, and for each whether float64 had to finish one of its solves. */
+/** @param onRefined Told of each task whose solve float64 has to finish. */
 export async function runTasks<Result>(
   engine: Engine,
   tasks: readonly Task<Result>[],
-): Promise<{ results: Result[]; refined: Uint8Array }> {
+  onRefined?: (owner: number) => void,
+): Promise<Result[]> {
   const { backend, cpu } = engine;
   const results = new Array<Result>(tasks.length);
-  const refined = new Uint8Array(tasks.length);
   let queues = [backend, cpu].map(() => ({ owners: [] as number[], jobs: [] as MinimaxJob[] }));
   const enqueue = (owner: number, job: MinimaxJob, exact: boolean): void => {
     queues[Number(exact)].owners.push(owner);
     queues[Number(exact)].jobs.push(job);
-    if (exact && backend !== cpu) refined[owner] = 1;
+    if (exact && backend !== cpu) onRefined?.(owner);
   };
   const resume = (owner: number, answer?: Minimax): void => {
     const next = tasks[owner].next(answer as Minimax);
@@ -41,5 +41,5 @@ export async function runTasks<Result>(
       }
     }
   }
-  return { results, refined };
+  return results;
 }

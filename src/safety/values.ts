@@ -11,11 +11,13 @@ import { coursesOf, type Outcome, type Span, slopeOf, solveStart } from "./outco
 import { runTasks, type Task } from "./tasks.js";
 
 /** Cells that the search round obstacles may solve for a whole call, and the least and the most for one point. */
-const BUDGET = { call: 5e5, least: 150, most: 60_000 };
+const BUDGET = { call: 5e5, least: 30, most: 60_000 };
 /** A control step, or a node of a small map, has the budget of a point in a call of so many. */
 const HURRIED_POINTS = 500;
 /** How much tighter than the tolerance a point on the boundary is solved, in the hope of a verdict. */
 const BOUNDARY = 16;
+/** The nodes of a map that share their paths round obstacles, and the least budget of the first. */
+const RUN = { nodes: 16, leader: 400 };
 const CPU_TASKS = 16;
 
 export function spanOf({ structure, start, time }: Question): Span {
@@ -41,22 +43,31 @@ export function stateAt({ varying, values, base }: States, point: number): Float
   return state;
 }
 
-/** Runs a task for each state, and returns how many needed float64. */
+/** Runs a task for each state, those of each `run` of states one after another. Returns how many needed float64. */
 export async function forEachState(
   engine: Engine,
   states: States,
   task: (state: Float64Array, point: number) => Task<void>,
+  run = 1,
 ): Promise<number> {
-  // The CPU gains nothing from batches, and searches that end soon cost the garbage collector least.
-  const size = engine.backend === engine.cpu ? CPU_TASKS : states.count;
-  let refined = 0;
-  for (let from = 0; from < states.count; from += size) {
-    const tasks: Task<void>[] = [];
-    for (let point = from; point < Math.min(states.count, from + size); point++)
-      tasks.push(task(stateAt(states, point), point));
-    for (const flag of (await runTasks(engine, tasks)).refined) refined += flag;
+  const refined = new Uint8Array(states.count);
+  function* inTurn(first: number): Task<void> {
+    for (let point = first; point < Math.min(states.count, first + run); point++) {
+      current[first / run] = point;
+      yield* task(stateAt(states, point), point);
+    }
   }
-  return refined;
+  const current = new Uint32Array(Math.ceil(states.count / run));
+  // The CPU gains nothing from batches, and searches that end soon cost the garbage collector least.
+  const size = engine.backend === engine.cpu ? CPU_TASKS : current.length;
+  for (let from = 0; from < current.length; from += size) {
+    const tasks: Task<void>[] = [];
+    for (let k = from; k < Math.min(current.length, from + size); k++) tasks.push(inTurn(k * run));
+    await runTasks(engine, tasks, (owner) => {
+      refined[current[from + owner]] = 1;
+    });
+  }
+  return refined.reduce((sum, flag) => sum + flag, 0);
 }
 
 /** The best guess at the distance. Round obstacles the best path found is usually far nearer to it than the proof. */
@@ -94,7 +105,16 @@ export function solveSafeValues(engine: Engine, question: Question, states: Stat
     ...goalFor(structure.model, tolerance, steering || !sink.details ? Math.max(total, HURRIED_POINTS) : total),
     eager: steering,
   };
-  return forEachState(engine, states, function* (state, point) {
-    writeOutcome(yield* solveStart(courses, state, goal), question.start, goal, sink, point);
-  });
+  // A map asks for no details, and its nodes come row by row. The first of each run is searched well, and the rest follow.
+  const run = structure.model.obstacles.length > 0 && !sink.details ? RUN.nodes : 1;
+  const leading = { ...goal, budget: run > 1 ? Math.max(goal.budget, RUN.leader) : goal.budget };
+  const previous: (Outcome | undefined)[] = [];
+  function* solve(state: Float64Array, point: number): Task<void> {
+    const own = Math.floor(point / run);
+    const neighbours = previous[own]?.nominal.searches;
+    const outcome = yield* solveStart(courses, state, neighbours ? { ...goal, neighbours } : leading);
+    previous[own] = (point + 1) % run ? outcome : undefined;
+    writeOutcome(outcome, question.start, goal, sink, point);
+  }
+  return forEachState(engine, states, solve, run);
 }
