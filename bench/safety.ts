@@ -14,12 +14,12 @@ const CELL_COUNTS = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
 
 /** A problem among the tests' cases, with the two states of its maps and how far its starts reach in each state. */
 const WORKLOADS = [
-  { name: "corridor", axes: [0, 1], reach: [2.4, 1.8], batch: 50_000 },
+  { name: "corridor", axes: [0, 1], reach: [2.4, 1.8], batch: 20_000 },
   {
     name: "quadrotor-room",
     axes: [0, 6],
     reach: [1.8, 1.8, 0.9, 0.3, 0.3, 0.3, 1.5, 1.5, 1.5, 0.5, 0.5, 0.5],
-    batch: 8000,
+    batch: 4096,
   },
 ];
 
@@ -108,23 +108,23 @@ export async function within(session: Session): Promise<void> {
         "at least",
         100,
       );
+      const side = session.options.quick ? 16 : 512;
+      const [x, y] = axes.map((j) => ({
+        state: problem.states[j],
+        from: -1.2 * reach[j],
+        to: 1.2 * reach[j],
+        count: side,
+      }));
+      const map = await time(() => session.solver(backend).map(problem, { x, y }));
+      const [error, note] = [await mapError(problem, map.result), `${map.result.solves} solves`];
+      const node = session.record({ ...row, solver: `${backend} map`, batch: side * side, error, note }, map);
+      session.claim(
+        `${name}, ${backend}, 512² map: a node's speed over HiGHS`,
+        highs.microseconds / node.microseconds,
+        "at least",
+        1000,
+      );
     }
-    const side = session.options.quick ? 16 : 512;
-    const [x, y] = axes.map((j) => ({
-      state: problem.states[j],
-      from: -1.2 * reach[j],
-      to: 1.2 * reach[j],
-      count: side,
-    }));
-    const map = await time(() => session.solver("gpu").map(problem, { x, y }));
-    const [error, note] = [await mapError(problem, map.result), `${map.result.solves} solves`];
-    const node = session.record({ ...row, solver: "gpu map", batch: side * side, error, note }, map);
-    session.claim(
-      `${name}, 512² map: a node's speed over HiGHS`,
-      highs.microseconds / node.microseconds,
-      "at least",
-      1000,
-    );
     if (problem.states.length < 12) continue;
     const step = await filterRow(session, name, spec);
     session.claim(`${name}: a filter step over a HiGHS solve`, step.microseconds / highs.microseconds, "at most", 1);

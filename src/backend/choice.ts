@@ -33,6 +33,8 @@ export interface Work {
   solves: number;
   /** The highest rank of any factor. */
   rank: number;
+  /** Jobs take such different paths through the shader that a software adapter is slower than the CPU. */
+  divergent?: boolean;
 }
 
 /** Above rank 4 a solve's cost grows no faster than the time to compile its shader, so it counts for no more. */
@@ -92,7 +94,7 @@ export class BackendChoice {
           specialize && work.solves >= WORTH_SPECIALIZING,
         );
         // A software adapter shares the processor, so a race would gain little, and shards might not agree on its winner.
-        if (wanted === "gpu" || backend.fuses(work.rank) || !isSoftware(name)) {
+        if (wanted === "gpu" || (backend.fuses(work.rank) && !work.divergent) || !isSoftware(name)) {
           const contest = wanted === "auto" ? { jobs: work.solves / MOST_WEIGHT, results: this.contests } : undefined;
           const refined = await task({ backend, cpu, overlap: !onSubmission, contest, scratch: FRESH, warn }, signal);
           return { backend: "gpu", adapter: this.connection.adapter ?? name, refined, warnings };

@@ -11,7 +11,7 @@ import type { Method } from "./method.js";
 /** One value costs about as much as so many Hopf values of a double integrator. */
 const COST = 30;
 /** States whose searches run side by side. Those round obstacles hold more. */
-const BATCH = { convex: 2048, obstacles: 1024 };
+const BATCH = { convex: 2048, obstacles: 2048 };
 
 async function planesAt(
   engine: Engine,
@@ -37,7 +37,7 @@ async function planesAt(
 
 export const constrained: Method = {
   kind: () => "exact",
-  work: (_, points) => ({ solves: COST * points, rank: 0 }),
+  work: (_, points) => ({ solves: COST * points, rank: 0, divergent: true }),
   batchSize: ({ structure }) => (structure.model.obstacles.length ? BATCH.obstacles : BATCH.convex),
   values: solveSafeValues,
   times: solveSafeTimes,

@@ -81,7 +81,7 @@ function* narrow(searches: readonly PartSearch[], floor: number, goal: Goal): Ta
     const close = isTight(lower, upper, goal.tolerance);
     if (close && (clear || isTight(lower, upper, goal.finest))) return;
     const most = decided ? budget : Math.max(UNDECIDED.least, UNDECIDED.factor * budget);
-    const spent = ladder.part.obstacles.length > 0 && work > most && upper < Infinity;
+    const spent = ladder.part.obstacles.length > 0 && work > most && highest.root !== undefined && upper < Infinity;
     if (exhausted || spent) {
       // The other parts may still raise the lower bound.
       const rest = searches.filter((search) => search !== highest);

@@ -11,7 +11,7 @@ import { coursesOf, type Outcome, type Span, slopeOf, solveStart } from "./outco
 import { runTasks, type Task } from "./tasks.js";
 
 /** Cells that the search round obstacles may solve for a whole call, and the least and the most for one point. */
-const BUDGET = { call: 5e5, least: 30, most: 60_000 };
+const BUDGET = { call: 5e5, least: 50, most: 60_000 };
 /** A control step, or a node of a small map, has the budget of a point in a call of so many. */
 const HURRIED_POINTS = 500;
 /** How much tighter than the tolerance a point on the boundary is solved, in the hope of a verdict. */
