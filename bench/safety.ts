@@ -116,8 +116,8 @@ export async function within(session: Session): Promise<void> {
         count: side,
       }));
       const map = await time(() => session.solver(backend).map(problem, { x, y }));
-      const [error, note] = [await mapError(problem, map.result), `${map.result.solves} solves`];
-      const node = session.record({ ...row, solver: `${backend} map`, batch: side * side, error, note }, map);
+      const found = { error: await mapError(problem, map.result), note: `${map.result.solves} solves` };
+      const node = session.record({ ...row, solver: `${backend} map`, batch: side * side, ...found }, map);
       session.claim(
         `${name}, ${backend}, 512² map: a node's speed over HiGHS`,
         highs.microseconds / node.microseconds,
