@@ -32,7 +32,10 @@ export function buildCost({ subsystem, start, time, flow, minimiser, maximiser }
   const cells = minimiser.length + maximiser.length;
   const pieces = knotsUpTo(flow.ends, time);
   const rows = drifts.map(({ knots }) => pieces + knotsUpTo(knots, start + time) - knotsUpTo(knots, start));
-  const fitted = steadyInputs ? cells / 4 : 2 * cells + pieces * Math.log2(2 + cells);
+  // A cell that is new is fitted piece by piece, however few the cells are.
+  const fitted = steadyInputs
+    ? cells / 4 + 2 * Math.max(0, pieces - 2 * cells)
+    : 2 * cells + pieces * Math.log2(2 + cells);
   const fits = rows.reduce((sum, count) => sum + count, fitted + (A.constant ? 0 : PIECE_COST * pieces));
   const tabulated = [A, ...drifts, ...channels.map(({ columns }) => columns)].every((each) => each.tabulated);
   return (fits * (tabulated ? 1 : FUNCTION_COST)) / FITS_PER_STEP;

@@ -71,22 +71,26 @@ export class Candidates {
   }
 
   at(time: number): number {
-    return remember(this.byTime, time, () => {
-      const { stateCount } = this.subsystem;
-      const quadrature = this.integrate(time);
-      const { map, offset, mapError, slack } = quadrature;
-      const { termRows, termStates } = this;
-      this.flowRows.add(
-        termStates.map((j, k) => (j < stateCount ? map[termRows[k] * stateCount + j] : offset[termRows[k]])),
-      );
-      this.flowRows.add(mapError);
-      this.flowRows.add([slack]);
-      const candidate = this.times.push(time) - 1;
-      this.size += this.sizes[this.sizes.push(sizeOf(quadrature)) - 1];
-      this.stepCosts.push(stepCost(quadrature, this.tolerance));
-      this.keep(candidate, quadrature);
-      return candidate;
-    });
+    return this.byTime.get(time) ?? this.add(time);
+  }
+
+  private add(time: number): number {
+    const { termRows, termStates } = this;
+    const { stateCount } = this.subsystem;
+    const quadrature = this.integrate(time);
+    const { map, offset, mapError, slack } = quadrature;
+    this.flowRows.add(
+      termStates.map((j, k) => (j < stateCount ? map[termRows[k] * stateCount + j] : offset[termRows[k]])),
+    );
+    this.flowRows.add(mapError);
+    this.flowRows.add([slack]);
+    const candidate = this.times.push(time) - 1;
+    this.byTime.set(time, candidate);
+    this.sizes.push(sizeOf(quadrature));
+    this.size += this.sizes[candidate];
+    this.stepCosts.push(stepCost(quadrature, this.tolerance));
+    this.keep(candidate, quadrature);
+    return candidate;
   }
 
   quadrature(candidate: number): Quadrature {

@@ -96,7 +96,7 @@ export function writeDeadlines(subsystem: Subsystem, search: Search, start: numb
       watched: watching(subsystem, runaway.mode.vectors.transpose().to2DArray()),
     }));
   });
-  for (const { runaway, watched } of modes) {
+  for (const { runaway, watched } of modes.filter((each) => each.runaway.mode.growth * horizon > 1)) {
     try {
       const quadrature = quadratureOf(watched, start, wait, TOLERANCE);
       const losses = lossesOf(quadrature, runaway.directions);

@@ -6,7 +6,7 @@ import { CANDIDATES_PER_JOB } from "./candidate-times.js";
 import { type IntervalTree, LARGEST_TREE, roomInTree, treeFor } from "./interval-tree.js";
 import { AHEAD, DIRECTION, March, Queue, TEST } from "./march.js";
 import { matters, type Pass, restart, type Search } from "./search-jobs.js";
-import { answerDepth, DEEPEST } from "./windows.js";
+import { answerDepth, DEEPEST, timeAt } from "./windows.js";
 
 export interface Depths {
   /**
@@ -26,6 +26,8 @@ const LEAD = 0.35;
 class TreeMarch extends March {
   private readonly tree: IntervalTree;
   private readonly scanning: Queue;
+  /** Evenly spaced times at which directions may be sought ahead: each one's candidate plus 1, or 0 until it is needed. */
+  private readonly ahead: Uint32Array;
   /** Jobs that had to stop because the tree was full. */
   readonly crowded: number[] = [];
 
@@ -38,6 +40,7 @@ class TreeMarch extends March {
     super(search, pass, jobs);
     this.tree = treeFor(pass.candidates, pass.window);
     this.scanning = new Queue(jobs.length);
+    this.ahead = new Uint32Array(depths.free > 1 ? 1 + BRANCHES ** (depths.free - 1) : 1);
   }
 
   protected frontOf(job: number): number {
@@ -109,13 +112,15 @@ class TreeMarch extends March {
    * anyway it is sought some way ahead.
    */
   private turn(job: number, interval: number): void {
-    const { window } = this.pass;
+    const { candidates, window } = this.pass;
     const gained = this.search.earliest[job] - this.search.turnedAt[job];
-    const grid = BRANCHES ** (this.depths.free - 1);
+    const grid = this.ahead.length - 1;
     const front = this.tree.share(interval);
-    const ahead = Math.floor((front + (LEAD * gained) / (window.to - window.from)) * grid) / grid;
-    if (this.depths.free > 1 && ahead > front) this.askAt(job, ahead, AHEAD);
-    else this.ask(job, this.tree.from(interval), DIRECTION);
+    const place = Math.min(grid, Math.floor((front + (LEAD * gained) / (window.to - window.from)) * grid));
+    if (place > front * grid) {
+      this.ahead[place] ||= 1 + this.building(job, () => candidates.at(timeAt(window, place / grid)));
+      this.ask(job, this.ahead[place] - 1, AHEAD);
+    } else this.ask(job, this.tree.from(interval), DIRECTION);
   }
 
   /** Decides what a job needs after a scan: another scan, a solve, or nothing more. */

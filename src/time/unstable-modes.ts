@@ -190,5 +190,12 @@ function runawayOf(subsystem: Subsystem, mode: Mode, fastest: boolean): Runaway[
 /** The unstable modes of a subsystem in which nothing depends on the clock. */
 export function runawaysOf(subsystem: Subsystem): Runaway[] {
   const unstable = (spectrumOf(subsystem.A)?.modes ?? []).filter(({ growth }) => growth > 0);
-  return unstable.sort((a, b) => b.growth - a.growth).flatMap((mode, k) => runawayOf(subsystem, mode, k === 0));
+  if (unstable.length === 0) return [];
+  // Rounding scatters the zero eigenvalues of a chain of integrators. A true one is found again under other rounding.
+  const again = modesOf(matrixOf(subsystem.A.samples[0]).transpose().mul(3));
+  const isTrue = ({ growth, turning }: Mode): boolean =>
+    again.some((other) => Math.hypot(other.growth / 3 - growth, other.turning / 3 - turning) < 1e-6 * growth);
+  return unstable
+    .sort((a, b) => b.growth - a.growth)
+    .flatMap((mode, k) => (isTrue(mode) ? runawayOf(subsystem, mode, k === 0) : []));
 }

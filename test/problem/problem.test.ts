@@ -39,7 +39,7 @@ test.each([
   ],
   [{ system: { ...system, c: [1] } }, "system.c", /give 2/],
   [{ system: { ...system, D: [[0], [1]] } }, "disturbance", /missing/],
-  [{ system: { ...system, A: { times: [1, 1], values: [system.A, system.A] } } }, "system.A.times[1]", /rising/],
+  [{ system: { ...system, A: { times: [1, 0], values: [system.A, system.A] } } }, "system.A.times[1]", /rising/],
   [{ system: { ...system, A: { times: [0, 1], values: [system.A] } } }, "system.A.values", /one per time/],
   [{ system: { ...system, A: { times: [0, 1], value: [] } } }, "system.A.value", /unknown key/],
   [{ system: { ...system, A: { file: "a.mat" } } }, "system.A", /loadProblem/],

@@ -127,10 +127,11 @@ test.each([
 });
 
 test("the loop runs through WGSL when asked to", async () => {
-  const gpu = createSolver({ backend: "gpu" });
+  // One step is so near the switch that the default tolerance leaves its input open.
+  const [gpu, cpu] = ["gpu", "cpu"].map((backend) => createSolver({ backend, tolerance: 1e-5 }));
   onTestFinished(() => gpu.dispose());
   const scenario = { problem: example("double-integrator"), start: [0.6, 0], period: 0.05, margin: 0.2 };
-  const [run, plain] = [await gpu.simulate(scenario), await solver.simulate(scenario)];
+  const [run, plain] = [await gpu.simulate(scenario), await cpu.simulate(scenario)];
   expect(run).toMatchObject({ backend: "gpu", adapter: expect.any(String), captured: true });
   expect(run.time).toBeCloseTo(plain.time, 2);
 });

@@ -119,6 +119,16 @@ describe("an unstable mode that no input can bring back proves never", () => {
     expectTimes(await cpu.times(defineProblem(spec), [[3], [102]]), [Math.log(25), null]);
   });
 
+  test("and a chain of integrators has none, however its eigenvalues are rounded", async () => {
+    const A = [
+      [0.3, 0.9],
+      [-0.1, -0.3],
+    ];
+    const from = (size) =>
+      cpu.times(problemWith({ system: { A, B }, target: ball(size), horizon: 1e12 }), [[0, 2 * size]]);
+    expectTimes(await from(1e5), [10 * (await from(1e4)).time[0]]);
+  });
+
   test("at the very edge of what can be held, as far as float64 can tell", async () => {
     const edge = (horizon) => cpu.times(problemWith({ ...pendulum, target: ball(0.01), horizon }), [[0.75, 0]]);
     expectTimes(await edge(8), [null]);
