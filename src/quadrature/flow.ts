@@ -2,8 +2,9 @@
 import { Matrix } from "ml-matrix";
 import type { Rows, Schedule } from "../problem/model.js";
 import { knotsUpTo } from "../problem/schedule.js";
-import { advance, fastestRate, overflow, rowSumNorm, type Stepper } from "./exponential.js";
+import { advance, constantStepper, fastestRate, overflow, rowSumNorm, type Stepper } from "./exponential.js";
 import { DEGREE, type Flow, interpolate, LARGEST, PiecewiseFlow } from "./piecewise-flow.js";
+import { TWIN_FACTOR, twinError } from "./rounding-twin.js";
 import { sparseFlowOf } from "./sparse-flow.js";
 import { cornersOf, createStepper } from "./varying-steps.js";
 
@@ -24,12 +25,17 @@ const FEW_KNOTS = 8;
 const ACROSS_SHARE = 1e-5;
 /** A place between the samples, which a ripple in a table cannot keep in step with. */
 const ODD_PLACE = 0.381966;
+/** A twin doubles the exponentials, so above so many states it is carried only once the rows have grown so many times. */
+const TWIN = { states: 48, growth: 100 };
 
 class SmoothFlow extends PiecewiseFlow {
   /** The largest entry so far in each column. */
   private sizes: Float64Array;
   private length: number;
   private piecesUntilGrowth = 0;
+  private twin?: { stepper: Stepper; rows: Float64Array };
+  /** The lengths of the pieces that the twin has yet to cross. */
+  private readonly uncrossed: number[] = [];
 
   constructor(
     private readonly system: System,
@@ -91,6 +97,23 @@ class SmoothFlow extends PiecewiseFlow {
     return { nodes, sizes, errors };
   }
 
+  /** The rounding in each column of a constant A's rows, which are now one more piece on. */
+  private rounding(rows: Float64Array, length: number, sizes: Float64Array): Float64Array {
+    const { A, rows: first } = this.system;
+    const error = new Float64Array(A.rows);
+    if (!A.constant) return error;
+    this.uncrossed.push(length);
+    const largest = (entries: Float64Array): number => entries.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
+    if (A.rows > TWIN.states && largest(sizes) < TWIN.growth * largest(first)) return error;
+    this.twin ??= {
+      stepper: constantStepper(new Matrix(A.samples[0] as number[][]).mul(TWIN_FACTOR)),
+      rows: first.map((entry) => TWIN_FACTOR * entry),
+    };
+    for (const each of this.uncrossed.splice(0))
+      this.twin.rows = advance(this.twin.rows, this.twin.stepper(0, each / TWIN_FACTOR));
+    return twinError(rows, this.twin.rows, error);
+  }
+
   protected extend(): void {
     if (this.sizes.some((size) => size > LARGEST)) throw overflow();
     const from = this.ends.at(-1) ?? 0;
@@ -106,8 +129,9 @@ class SmoothFlow extends PiecewiseFlow {
         errors.every((error) => error.every((entry, j) => entry <= allowed * Math.max(floor, sizes[j])))
       ) {
         const before = this.pieces.at(-1)?.error;
+        const rounding = this.rounding(nodes[DEGREE], length, sizes);
         const error = sizes.map(
-          (size, j) => Math.max(before?.[j] ?? 0, 2 * errors[0][j]) + errors[1][j] + 1e-15 * size,
+          (size, j) => Math.max(before?.[j] ?? 0, 2 * errors[0][j], rounding[j]) + errors[1][j] + 1e-15 * size,
         );
         const noise = Math.max(...error) / (Math.max(...sizes) || 1);
         this.append(length, nodes, error, noise);

@@ -6,6 +6,7 @@ import { entriesAt } from "../problem/sparse.js";
 import { remember } from "../remember.js";
 import { overflow } from "./exponential.js";
 import { checkFlowSize, type Flow, LARGEST, multiplyRows } from "./piecewise-flow.js";
+import { TWIN_FACTOR, twinError } from "./rounding-twin.js";
 
 interface Power {
   rows: Float64Array;
@@ -19,6 +20,7 @@ export const STEP_ROUNDING = 2 ** -51;
 class StepFlow implements Flow {
   readonly ends: number[] = [];
   private readonly powers: Power[];
+  private twin: Float64Array;
   /** For constant columns, their effect from each step that has been asked for. */
   private readonly effects = new WeakMap<Schedule, Float64Array[]>();
 
@@ -29,6 +31,7 @@ class StepFlow implements Flow {
     private readonly dt: number,
   ) {
     this.powers = [{ rows, error: new Float64Array(A.rows) }];
+    this.twin = rows.map((entry) => TWIN_FACTOR * entry);
   }
 
   private extend(): void {
@@ -36,13 +39,14 @@ class StepFlow implements Flow {
     const last = powers[powers.length - 1];
     checkFlowSize(powers.length * (last.rows.length + A.rows));
     const matrix = entriesAt(A, (stepsIn(this.end, dt) - powers.length) * dt);
-    const rows = new Float64Array(last.rows.length);
+    const [rows, twin] = [new Float64Array(last.rows.length), new Float64Array(last.rows.length)];
     const sizes = new Float64Array(A.rows);
     for (let at = 0; at < rows.length; at += A.rows) {
       for (let j = 0; j < A.rows; j++) {
         for (let k = matrix.starts[j]; k < matrix.starts[j + 1]; k++) {
           const term = last.rows[at + matrix.rows[k]] * matrix.entries[k];
           rows[at + j] += term;
+          twin[at + j] += this.twin[at + matrix.rows[k]] * matrix.entries[k];
           sizes[j] += Math.abs(term);
         }
       }
@@ -53,7 +57,8 @@ class StepFlow implements Flow {
       Math.max(last.error[j] + STEP_ROUNDING * size, powers.length * STEP_ROUNDING * size),
     );
     this.ends.push(powers.length * dt);
-    powers.push({ rows, error });
+    this.twin = twin;
+    powers.push({ rows, error: twinError(rows, twin, error) });
   }
 
   private power(steps: number): Power {

@@ -7,6 +7,7 @@ import { knotsOf } from "../problem/motion.js";
 import { inOrder } from "../problem/schedule.js";
 import { stretches } from "../quadrature/channels.js";
 import { fastestRate, overflow } from "../quadrature/exponential.js";
+import { TWIN_MARGIN } from "../quadrature/rounding-twin.js";
 import { remember } from "../remember.js";
 import type { Part, Parts } from "./parts.js";
 import { product, type Step, stepOver } from "./step.js";
@@ -39,6 +40,8 @@ export interface Ladder {
 const FIRST_CELLS = { least: 16, most: 256 };
 /** The finest mesh has at most so many cells, and so many numbers in its steps or multiply-adds in one flight. */
 const FINEST = { cells: 8192, stored: 2 ** 23, flight: 2 ** 25 };
+
+const JITTER = 5e-16;
 
 const rates = new WeakMap<Part, number>();
 
@@ -78,24 +81,36 @@ function firstTimes(part: Part, corners: readonly number[], least: number): numb
   return times;
 }
 
-/** The steps' relative errors times the sizes of the terms that make up an output. */
+const jittered = new WeakMap<Step, Float64Array>();
+
+/** A step's carry with each entry moved by about its rounding, in a direction that follows no pattern. */
+function twinOf(step: Step): Float64Array {
+  return remember(jittered, step, () => step.carry.map((entry, i) => entry * (1 + JITTER * Math.sin(1 + i * i))));
+}
+
+/** The steps' relative errors times the sizes of the terms that make up an output, and what the flow makes of its rounding. */
 export function slackOf(part: Part, steps: readonly Step[]): Float64Array {
   const states = part.states.length;
   const joint = states + part.controlWidth + 1;
-  const sizes = new Float64Array(states + 1);
-  let [rows, stride, noise] = [part.rows, states, 1e-15];
+  const [sizes, rounding] = [new Float64Array(states + 1), new Float64Array(states + 1)];
+  const note = (into: Float64Array, j: number, entry: number): void => {
+    if (j < states) into[j] = Math.max(into[j], Math.abs(entry));
+    else into[states] += Math.abs(entry);
+  };
+  let [rows, twin, stride, noise] = [part.rows, part.rows, states, 1e-15];
   for (let k = steps.length; k >= 0; k--) {
     for (let at = 0; at < rows.length; at++) {
-      const j = at % stride;
-      if (j < states) sizes[j] = Math.max(sizes[j], Math.abs(rows[at]));
-      else sizes[states] += Math.abs(rows[at]);
+      note(sizes, at % stride, rows[at]);
+      note(rounding, at % stride, twin[at] - rows[at]);
     }
     if (k === 0) break;
-    [rows, stride] = [product(rows, stride, steps[k - 1].carry, joint), joint];
+    rows = product(rows, stride, steps[k - 1].carry, joint);
+    twin = product(twin, stride, twinOf(steps[k - 1]), joint);
+    stride = joint;
     noise += steps[k - 1].noise;
   }
   if (!sizes.every((size) => size < 1e150)) throw overflow();
-  return sizes.map((size) => noise * size);
+  return sizes.map((size, j) => Math.max(noise * size, TWIN_MARGIN * rounding[j]));
 }
 
 function meshAt(part: Part, first: readonly number[], level: number): Mesh {

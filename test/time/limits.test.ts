@@ -124,9 +124,8 @@ describe("an unstable mode that no input can bring back proves never", () => {
       [0.3, 0.9],
       [-0.1, -0.3],
     ];
-    const from = (size) =>
-      cpu.times(problemWith({ system: { A, B }, target: ball(size), horizon: 1e12 }), [[0, 2 * size]]);
-    expectTimes(await from(1e5), [10 * (await from(1e4)).time[0]]);
+    const within = (horizon) => cpu.times(problemWith({ system: { A, B }, target: ball(100), horizon }), [[0, 200]]);
+    expectTimes(await within(1e12), [(await within(500)).time[0]]);
   });
 
   test("at the very edge of what can be held, as far as float64 can tell", async () => {
