@@ -120,3 +120,9 @@ export function readState(state: ArrayLike<number>, width: number): States {
     throw new InputError("state", `has ${state?.length ?? 0} numbers; give ${width}, one per state`);
   return readStates(state, width, "state");
 }
+
+export function stateAt({ varying, values, base }: States, point: number): Float64Array {
+  const state = base.slice();
+  for (let k = 0; k < varying.length; k++) state[varying[k]] = values[point * varying.length + k];
+  return state;
+}

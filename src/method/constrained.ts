@@ -3,15 +3,21 @@ import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
 import { coursesOf, isContested, planeOf, solveCourse } from "../safety/outcome.js";
 import { solveSafeTimes } from "../safety/times.js";
-import { forEachState, goalFor, solveSafeValues, spanOf } from "../safety/values.js";
+import { forEachState, goalFor, sharedCourse, solveSafeValues, spanOf } from "../safety/values.js";
 import type { Question } from "../value/values.js";
 import type { Planes } from "./convex-parts.js";
 import type { Method } from "./method.js";
 
 /** One value costs about as much as so many Hopf values of a double integrator. */
 const COST = 30;
-/** States whose searches run side by side. Those round obstacles hold more. */
-const BATCH = { convex: 2048, obstacles: 2048 };
+/** States in a batch. Those that share solves gain from being many, and most where no part has over two states. */
+const BATCH = { alone: 2048, shared: 2 ** 16, planar: 2 ** 20 };
+
+function batchSize(question: Question, quantity: "value" | "time"): number {
+  const course = quantity === "value" && sharedCourse(question);
+  if (!course) return BATCH.alone;
+  return course.ladders.every(({ part }) => part.states.length <= 2) ? BATCH.planar : BATCH.shared;
+}
 
 async function planesAt(
   engine: Engine,
@@ -38,7 +44,7 @@ async function planesAt(
 export const constrained: Method = {
   kind: () => "exact",
   work: (_, points) => ({ solves: COST * points, rank: 0, divergent: true }),
-  batchSize: ({ structure }) => (structure.model.obstacles.length ? BATCH.obstacles : BATCH.convex),
+  batchSize,
   values: solveSafeValues,
   times: solveSafeTimes,
   convexParts(question) {

@@ -1,9 +1,8 @@
 // Planar games whose obstacles are all walls. On each side of the walls they are games with sets to stay within, whose
 // feedback value the alternating integral gives.
-import { pickStates, type States } from "../batch/states.js";
+import { pickStates, type States, stateAt } from "../batch/states.js";
 import type { Model } from "../problem/model.js";
 import { remember } from "../remember.js";
-import { stateAt } from "../safety/values.js";
 import { structureFor } from "../safety/variants.js";
 import { besideWalls, hasOnlyWalls } from "../safety/walls.js";
 import { OBSTACLE_PEAK } from "../transcription/cuts.js";

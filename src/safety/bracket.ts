@@ -2,7 +2,7 @@
 import { beyond, type Cut, facing, heightOf } from "../transcription/cuts.js";
 import type { Ladder, Mesh } from "../transcription/mesh.js";
 import type { Reading } from "../transcription/parts.js";
-import { PartSearch } from "./branch-and-bound.js";
+import { PartSearch, type Witness } from "./branch-and-bound.js";
 import { slackAt } from "./lower-bound.js";
 import type { Task } from "./tasks.js";
 import { costAt } from "./upper-bound.js";
@@ -22,6 +22,10 @@ export interface Goal {
   readonly budget: number;
   /** Give every part its best input, even where another part or the start itself sets the distance. */
   readonly eager?: boolean;
+  /** A lower bound that other parts have proved. */
+  readonly floor?: number;
+  /** For each convex part, multipliers to begin from. */
+  readonly warm?: readonly (Witness | undefined)[];
   /** The searches of a start nearby. */
   readonly neighbours?: readonly PartSearch[];
 }
@@ -96,12 +100,12 @@ function* narrow(searches: readonly PartSearch[], floor: number, goal: Goal): Ta
 export function* bracket(ladders: readonly Ladder[], state: Float64Array, goal: Goal): Task<Bracket> {
   const start: Bracket["start"] = { cost: 0 };
   let slack = 0;
-  const searches = ladders.map((ladder) => {
+  const searches = ladders.map((ladder, k) => {
     const { states } = ladder.part;
     const own = states.length === state.length ? state : Float64Array.from(states, (index) => state[index]);
     const mesh = ladder.at(0);
     const outputs = startOutputs(mesh, own);
-    const search = new PartSearch(ladder, own, outputs);
+    const search = new PartSearch(ladder, own, outputs, goal.warm?.[k]);
     const cost = Math.max(costAt(mesh, outputs, 0, false), costAt(mesh, outputs, 0, true));
     if (cost > start.cost) [start.cost, start.search] = [cost, search];
     slack = Math.max(slack, slackAt(mesh, own));
@@ -110,7 +114,7 @@ export function* bracket(ladders: readonly Ladder[], state: Float64Array, goal: 
   for (const [k, neighbour] of (goal.neighbours ?? []).entries())
     if (searches[k]) yield* searches[k].follow(neighbour, start.cost, goal.tolerance);
   if (goal.eager) for (const search of searches) yield* narrow([search], 0, goal);
-  else yield* narrow(searches, start.cost, goal);
+  else yield* narrow(searches, Math.max(start.cost, goal.floor ?? 0), goal);
   let [lower, upper] = [Math.max(0, start.cost - slack), start.cost + slack];
   for (const search of searches) {
     lower = Math.max(lower, search.lower);

@@ -81,6 +81,7 @@ export class PartSearch {
     readonly ladder: Ladder,
     readonly state: Float64Array,
     start: Float64Array,
+    warm?: Witness,
   ) {
     // A plane can overstate the cost of a path deep inside a polytope, but that cost is then the peak.
     let least = ladder.part.obstacles.length ? OBSTACLE_PEAK : Infinity;
@@ -91,7 +92,7 @@ export class PartSearch {
       least = Math.min(least, cost);
     }
     this.escape = least;
-    this.open = [{ lower: 0, room: 0, level: 0, walled: true, pins: [], patches: [] }];
+    this.open = [{ lower: 0, room: 0, level: warm?.level ?? 0, dual: warm?.dual, walled: true, pins: [], patches: [] }];
     if (least < Infinity) this.open.push({ ...this.open[0], lower: least, room: Infinity, walled: false });
   }
 

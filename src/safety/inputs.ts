@@ -5,8 +5,10 @@ import { knotsUpTo, scaleAt } from "../problem/schedule.js";
 import { extreme } from "../quadrature/unit-sets.js";
 import type { Outcome } from "./outcome.js";
 
+type Plan = Pick<Outcome, "course" | "paths">;
+
 /** For each channel that the control leads in at a clock time, its unit input. */
-function plannedUnits({ paths }: Outcome, clock: number): (ArrayLike<number> | undefined)[] {
+function plannedUnits({ paths }: Plan, clock: number): (ArrayLike<number> | undefined)[] {
   const units: ArrayLike<number>[] = [];
   for (const path of paths) {
     if (!path || path.mesh.steps.length === 0) continue;
@@ -24,7 +26,7 @@ function plannedUnits({ paths }: Outcome, clock: number): (ArrayLike<number> | u
 }
 
 /** Where the disturbance leads at the start, it pushes up the costate, and the control opposes it. */
-function addWorstUnits({ paths }: Outcome, clock: number, units: (ArrayLike<number> | undefined)[]): void {
+function addWorstUnits({ paths }: Plan, clock: number, units: (ArrayLike<number> | undefined)[]): void {
   for (const path of paths.toSorted((a, b) => (b?.flight.cost ?? 0) - (a?.flight.cost ?? 0))) {
     for (const { shape, width, channel, columnsAt } of path?.mesh.part.disturbances ?? []) {
       const { matrix, strength } = columnsAt(clock, "after");
@@ -48,7 +50,7 @@ function addWorstUnits({ paths }: Outcome, clock: number, units: (ArrayLike<numb
  * as on the planned path, unless `worst` asks for its worst at the start.
  */
 export function writeInputs(
-  outcome: Outcome,
+  outcome: Plan,
   clock: number,
   worst: boolean,
   into: Record<Role, Float64Array>,

@@ -164,7 +164,11 @@ function startSlope({ ladder, state }: PartSearch): Float64Array {
 }
 
 /** A plane under the distance of a problem with no obstacles, through the given start. The slope is in `states`. */
-export function planeOf({ nominal }: Outcome): { lower: number; states: readonly number[]; slope: ArrayLike<number> } {
+export function planeOf({ nominal }: Pick<Outcome, "nominal">): {
+  lower: number;
+  states: readonly number[];
+  slope: ArrayLike<number>;
+} {
   const { start, searches } = nominal;
   const highest = searches.reduce((a, b) => ((b.root?.proof.opposed ?? 0) > (a.root?.proof.opposed ?? 0) ? b : a));
   const proof = highest.root?.proof;

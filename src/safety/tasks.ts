@@ -43,3 +43,32 @@ export async function runTasks<Result>(
   }
   return results;
 }
+
+/** Tasks that run side by side. The CPU gains nothing from many, and searches that end soon cost the garbage collector least. */
+const AT_ONCE = { cpu: 16, gpu: 2048 };
+
+/** Runs a task for each index, those of each `run` of indices one after another. Returns how many needed float64. */
+export async function forEachIndex(
+  engine: Engine,
+  count: number,
+  task: (index: number) => Task<void>,
+  run = 1,
+): Promise<number> {
+  const refined = new Uint8Array(count);
+  const current = new Uint32Array(Math.ceil(count / run));
+  function* inTurn(first: number): Task<void> {
+    for (let index = first; index < Math.min(count, first + run); index++) {
+      current[first / run] = index;
+      yield* task(index);
+    }
+  }
+  const size = engine.backend === engine.cpu ? AT_ONCE.cpu : AT_ONCE.gpu;
+  for (let from = 0; from < current.length; from += size) {
+    const tasks: Task<void>[] = [];
+    for (let k = from; k < Math.min(current.length, from + size); k++) tasks.push(inTurn(k * run));
+    await runTasks(engine, tasks, (owner) => {
+      refined[current[from + owner]] = 1;
+    });
+  }
+  return refined.reduce((sum, flag) => sum + flag, 0);
+}

@@ -150,7 +150,16 @@ class Search {
     const count = active.length;
     const hessian = spaces[4].take(count * count).fill(0, 0, count * count);
     const pivot = active[0].effects;
-    for (let start = 0; start < this.used; start += controlWidth) {
+    for (let at = 0; at < this.used && this.intervals; at++) {
+      if (!(Math.abs(inputs[at]) < 1)) continue;
+      for (let r = 1; r < count; r++) {
+        bend[r] = active[r].effects[at] - pivot[at];
+        const scaled = bend[r] / smoothing;
+        if (scaled !== 0) for (let s = 1; s <= r; s++) hessian[r * count + s] += scaled * bend[s];
+      }
+      this.work += (count * count) / 2;
+    }
+    for (let start = 0; start < this.used && !this.intervals; start += controlWidth) {
       for (let b = 0; b < controls.length; b++) {
         const { shape, first, width } = controls[b];
         const at = start + first;
