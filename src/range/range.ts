@@ -34,6 +34,8 @@ export interface Ranges extends Report {
 
 /** The share of the tolerance left to what happens between samples. A small one also places the peak well in time. */
 const GAP_SHARE = 1 / 16;
+/** With so many spans open the top is flat, and has no one time to be placed at. */
+const FLAT = { spans: 200, share: 1 / 2 };
 /** An extreme that is small beside the output's scale is found to its own size, down to this share of the scale. */
 const SMALLEST_UNIT = 1 / 16;
 
@@ -83,12 +85,12 @@ async function search(forward: Forward, horizon: number, pusher: Pusher, signal?
   // The inputs may jump at the horizon itself.
   const last = spans[spans.length - 1].own.to;
   if (passages.length > 0) spans.push(whole({ from: last, to: last, sag: 0 }));
-  for (;;) {
+  for (let share = GAP_SHARE, rounds = 0; ; rounds++) {
     signal?.throwIfAborted();
     const { peaks, scale } = survey(spans);
     const bars = SIDES.map((height, side) => {
       const peak = height(peaks[side]);
-      return peak + GAP_SHARE * pusher.tolerance * Math.min(scale, Math.max(Math.abs(peak), SMALLEST_UNIT * scale));
+      return peak + share * pusher.tolerance * Math.min(scale, Math.max(Math.abs(peak), SMALLEST_UNIT * scale));
     });
     // A span that sags by less than its samples' error has nothing more to tell.
     const isOpen = (span: Span): boolean =>
@@ -97,6 +99,7 @@ async function search(forward: Forward, horizon: number, pusher: Pusher, signal?
       SIDES.some((height, side) => ceiling(span, height) > bars[side]);
     const open = spans.filter(isOpen);
     if (open.length === 0 || spans.length + (BRANCHES - 1) * open.length > sweep.mostSpans) return spans;
+    if (open.length > FLAT.spans && rounds > 0 && sweep instanceof VaryingSweep) share = FLAT.share;
     spans = [...spans.filter((span) => !isOpen(span)), ...(await sweep.divide(open.map(({ own }) => own))).map(whole)];
     spans.sort((a, b) => a.from.time - b.from.time);
   }

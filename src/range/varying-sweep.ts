@@ -15,6 +15,8 @@ const LEAST_SPANS = 64;
 const BATCH = 16;
 /** This many open spans in a row, all of one height, are a plateau. */
 const PLATEAU_SPANS = 128;
+/** A quadrature from time 0 costs as much more than a stage's as there are stages, divided by this. */
+const STAGES_PER_SAVING = 4;
 
 /** Even times, and the stage from whose start they are integrated. */
 interface Run {
@@ -136,19 +138,31 @@ export class VaryingSweep implements Sweep {
     return isLevel("low") || isLevel("high");
   }
 
-  /** A settled envelope is flat though every path oscillates. Only a quadrature from time 0 shows that in few spans. */
-  divide(spans: readonly Span[]): Promise<Span[]> {
-    const runs = adjoining(spans).flatMap((group): Run[] => {
-      if (!this.isPlateau(group)) {
-        return group.map((span) => ({
-          stage: this.stageOf.get(span) ?? 0,
-          times: evenTimes(span.from.time, span.to.time, BRANCHES),
-        }));
+  /**
+   * A settled envelope is flat though every path oscillates. Quadratures from time 0 show that in fewer spans if the past
+   * is soon forgotten, but each costs as much as all the stages, so one span is tried first.
+   */
+  private async isSettled(spans: readonly Span[]): Promise<boolean> {
+    if (!this.isPlateau(spans)) return false;
+    const middle = spans[spans.length >> 1];
+    const [half] = await this.spansOf([{ stage: 0, times: evenTimes(middle.from.time, middle.to.time, 2) }]);
+    const fewer = Math.sqrt(middle.sag / (4 * half.sag));
+    return fewer * STAGES_PER_SAVING > (this.stageOf.get(middle) ?? 0);
+  }
+
+  async divide(spans: readonly Span[]): Promise<Span[]> {
+    const runs: Run[] = [];
+    for (const group of adjoining(spans)) {
+      if (await this.isSettled(group)) {
+        const [from, to] = [group[0].from.time, group[group.length - 1].to.time];
+        const edges = [from, ...this.knots.filter((knot) => knot > from && knot < to), to];
+        for (const [k, end] of edges.slice(1).entries())
+          runs.push({ stage: 0, times: evenTimes(edges[k], end, BRANCHES) });
+        continue;
       }
-      const [from, to] = [group[0].from.time, group[group.length - 1].to.time];
-      const edges = [from, ...this.knots.filter((knot) => knot > from && knot < to), to];
-      return edges.slice(1).map((end, k) => ({ stage: 0, times: evenTimes(edges[k], end, BRANCHES) }));
-    });
+      for (const span of group)
+        runs.push({ stage: this.stageOf.get(span) ?? 0, times: evenTimes(span.from.time, span.to.time, BRANCHES) });
+    }
     return this.spansOf(runs);
   }
 }
