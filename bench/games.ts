@@ -1,11 +1,8 @@
 // Games: what a disturbance costs a whole map, and how wide the feedback bounds are above two dimensions.
-import { execFile } from "node:child_process";
-import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { defineProblem, type ProblemSpec } from "hopf-reach";
-import { distanceOf, median } from "./measure.js";
-import { inFolder, REPORT_PEAK } from "./process.js";
+import { distanceOf, median, type Timing, time } from "./measure.js";
+import { inFolder, wholeMap } from "./process.js";
 import type { Session } from "./session.js";
 import { drawPoints } from "./workloads.js";
 
@@ -38,23 +35,13 @@ function still({ system: { D: _D, ...system }, disturbance: _disturbance, ...res
   return { ...rest, system };
 }
 
-/** One whole `hopf map` process, with its time and its peak memory. */
-function mapOnce(spec: ProblemSpec, flags: string[]): Promise<{ seconds: number; megabytes: number }> {
-  return inFolder(async (folder) => {
-    const problem = join(folder, "problem.json");
-    await writeFile(problem, JSON.stringify(spec));
-    const began = performance.now();
-    const { stderr } = await promisify(execFile)(process.execPath, [
-      ...["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`],
-      ...["dist/cli.js", "map", problem, "--out", join(folder, "map.npy"), ...flags],
-    ]);
-    const megabytes = (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6;
-    return { seconds: (performance.now() - began) / 1000, megabytes };
-  });
+function timeMap(spec: ProblemSpec, flags: string[], once: boolean): Promise<Timing<{ megabytes: number }>> {
+  return inFolder((folder) => time(() => wholeMap(folder, spec, ["--out", join(folder, "map.npy"), ...flags]), once));
 }
 
 export async function gameMaps(session: Session): Promise<void> {
-  const [small, large] = session.options.quick ? [4, 4] : [100, 512];
+  const { quick = false } = session.options;
+  const [small, large] = quick ? [4, 4] : [100, 512];
   const quadrotor = ["--x", `x1=-4:4:${small}`, "--y", `x4=-5:5:${small}`];
   const gust = ["--x", `x1=-4:4:${large}`, "--y", `x2=-3:3:${large}`];
   const coarse = ["--feedback", "--tolerance", "0.01"];
@@ -65,10 +52,10 @@ export async function gameMaps(session: Session): Promise<void> {
     ["gust, 512² feedback map at 0.01", GUST, gust, coarse, 5],
   ];
   for (const [name, spec, axes, flags, aim] of maps) {
-    const calm = await mapOnce(still(spec), axes);
-    const { seconds, megabytes } = await mapOnce(spec, [...axes, ...flags]);
-    session.claim(`${name}: time over the map with no disturbance`, seconds / calm.seconds, "at most", aim);
-    session.claim(`${name}: peak memory in MB`, megabytes, "at most", 600);
+    const calm = await timeMap(still(spec), axes, quick);
+    const { milliseconds, result } = await timeMap(spec, [...axes, ...flags], quick);
+    session.claim(`${name}: time over the map with no disturbance`, milliseconds / calm.milliseconds, "at most", aim);
+    session.claim(`${name}: peak memory in MB`, result.megabytes, "at most", 600);
   }
 }
 

@@ -18,9 +18,13 @@ const LEADS: [Workload, number][] = [
   [CHAIN, 20_000],
   [QUADROTOR, 100_000],
 ];
-export const REPORT_PEAK = `process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
+/** On Linux a child's maxRSS starts at its parent's, so the kernel's own mark is read there. Both are in KiB. */
+const REPORT_PEAK = `import { existsSync, readFileSync } from "node:fs";
+const status = "/proc/self/status";
+const own = () => existsSync(status) && /VmHWM:\\s*(\\d+)/.exec(readFileSync(status, "utf8"))?.[1];
+process.on("exit", () => console.error("peak", own() || process.resourceUsage().maxRSS));`;
 
-interface Run {
+export interface Run {
   adapter: string | null;
   refined: number;
   unconverged: number;
@@ -35,13 +39,20 @@ export async function inFolder<Result>(action: (folder: string) => Promise<Resul
 const node = (...args: string[]): Promise<{ stdout: string; stderr: string }> =>
   promisify(execFile)(process.execPath, args);
 
+/** The JSON that a whole `hopf` process prints, with its peak memory. */
+export async function measured<Printed>(...args: string[]): Promise<Printed & { megabytes: number }> {
+  const probe = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`;
+  const { stdout, stderr } = await node("--import", probe, "dist/cli.js", ...args, "--json");
+  return { ...JSON.parse(stdout), megabytes: (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6 };
+}
+
 /** The arguments that map a workload, whose problem is written into the folder. Run them from the project's root, after a build. */
 async function mapArguments(folder: string, workload: Workload, side: number): Promise<string[]> {
   const problem = join(folder, "problem.json");
   await writeFile(problem, JSON.stringify(workload.spec));
   const { x, y } = sliceOf(workload, side);
   const axis = ({ state, from, to, count }: Axis): string => `${state}=${from}:${to}:${count}`;
-  return ["dist/cli.js", "map", problem, "--json", "--x", axis(x), "--y", axis(y)];
+  return ["map", problem, "--x", axis(x), "--y", axis(y)];
 }
 
 /** A whole `hopf map` of a problem, with its peak memory. */
@@ -52,9 +63,7 @@ export async function wholeMap(
 ): Promise<Run & { verdicts: { unknown: number }; megabytes: number }> {
   const problem = join(folder, "problem.json");
   await writeFile(problem, JSON.stringify(spec));
-  const probe = ["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
-  const { stdout, stderr } = await node(...probe, "dist/cli.js", "map", problem, "--json", ...flags);
-  return { ...JSON.parse(stdout), megabytes: (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6 };
+  return measured("map", problem, ...flags);
 }
 
 /** Times a whole process that writes the map as .npy or .png, and checks the .npy file that is in the folder by then. */
@@ -66,7 +75,7 @@ async function timeProcess(
   const args = await mapArguments(folder, workload, side);
   const flags = ["--backend", backend, "--out", join(folder, `map.${format}`)];
   const timing = await time(
-    async (): Promise<Run> => JSON.parse((await node(...args, ...flags)).stdout),
+    async (): Promise<Run> => JSON.parse((await node("dist/cli.js", ...args, ...flags, "--json")).stdout),
     session.options.quick,
   );
   const bytes = (await readFile(join(folder, "map.npy"))).subarray(-8 * side * side);
@@ -133,12 +142,9 @@ export async function memory(session: Session): Promise<void> {
   const peak = (side: number, checkpoint: boolean): Promise<number> =>
     inFolder(async (folder) => {
       const flags = ["--out", join(folder, "map.npy"), "--out", join(folder, "levels.json")];
-      const { stderr } = await node(
-        ...["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`],
-        ...(await mapArguments(folder, DOUBLE_INTEGRATOR, session.options.quick ? 64 : side)),
-        ...["--backend", "gpu", ...flags, ...(checkpoint ? ["--checkpoint", join(folder, "tiles")] : [])],
-      );
-      return (1024 * Number(/^peak (\d+)$/m.exec(stderr)?.[1])) / 1e6;
+      const args = await mapArguments(folder, DOUBLE_INTEGRATOR, session.options.quick ? 64 : side);
+      if (checkpoint) flags.push("--checkpoint", join(folder, "tiles"));
+      return (await measured(...args, "--backend", "gpu", ...flags)).megabytes;
     });
   session.report.claims.push(
     claim("4096² dense map: peak memory in MB", await peak(4096, false), "at most", 350),

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { defineProblem, loadProblem, type ProblemSpec, type Ranges } from "hopf-reach/node";
 import { time } from "./measure.js";
-import { inFolder, REPORT_PEAK } from "./process.js";
+import { inFolder, measured, type Run } from "./process.js";
 import type { Session } from "./session.js";
 
 const SECTION = "range";
@@ -33,13 +33,11 @@ function sparseModel(session: Session, kind: "heat" | "flow", side: number, aim?
     const problem = await loadProblem(path);
     const ours = await time(() => session.solver("cpu").range(problem), scipy.states > 50_000);
     session.record(row("library", ours.result.outputs[0].max), ours);
-    const flags = ["--import", `data:text/javascript,${REPORT_PEAK}`, "dist/cli.js", "range", path, "--json"];
-    const whole = await time(() => run(process.execPath, flags), true);
-    const report = JSON.parse(whole.result.stdout);
-    session.record(row("whole process", report.results[0].max), { ...whole, result: report });
+    const whole = await time(() => measured<Run & { results: { max: number }[] }>("range", path), true);
+    session.record(row("whole process", whole.result.results[0].max), whole);
     if (!aim) return;
     session.claim(`range of ${workload}, over SciPy`, ours.milliseconds / scipy.milliseconds, "at most", aim);
-    session.claim(`its peak memory, MB`, Number(/peak (\d+)/.exec(whole.result.stderr)?.[1]) / 1024, "at most", 1000);
+    session.claim(`its peak memory, MB`, whole.result.megabytes, "at most", 1000);
   });
 }
 

@@ -14,12 +14,12 @@ const CELL_COUNTS = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
 
 /** A problem among the tests' cases, with the two states of its maps and how far its starts reach in each state. */
 const WORKLOADS = [
-  { name: "corridor", axes: [0, 1], reach: [2.4, 1.8], batch: 20_000 },
+  { name: "corridor", axes: [0, 1], reach: [2.4, 1.8], batch: 1_000_000 },
   {
     name: "quadrotor-room",
     axes: [0, 6],
     reach: [1.8, 1.8, 0.9, 0.3, 0.3, 0.3, 1.5, 1.5, 1.5, 0.5, 0.5, 0.5],
-    batch: 4096,
+    batch: 16_384,
   },
 ];
 
