@@ -52,6 +52,14 @@ class CarriedMarch extends March {
     this.askAt(job, this.origins[job], DIRECTION);
   }
 
+  /** Asks for a newer direction at the roundest time that there is one, as jobs share the tables of round times. */
+  private turnAgain(job: number, length: number): void {
+    let grid = length;
+    while (grid > SHORTEST_STEP * length && this.fronts[job] - (this.fronts[job] % grid) <= this.origins[job])
+      grid /= 2;
+    this.turn(job, grid);
+  }
+
   /** Asks for a test at the next multiple of a share. */
   private test(job: number, grid: number): void {
     this.tested[job] = (Math.floor(this.fronts[job] / grid) + 1) * grid;
@@ -64,7 +72,7 @@ class CarriedMarch extends March {
     const before = fronts[job];
     const shortest = SHORTEST_STEP * this.answerShare(search.earliest[job]);
     if (search.purposes[job] === TEST) {
-      this.turn(job, shortest);
+      this.turnAgain(job, shortest / SHORTEST_STEP);
       return;
     }
     const at = job * search.stride + SCAN_HEAD;
@@ -79,7 +87,7 @@ class CarriedMarch extends March {
     const length = this.answerShare(time);
     if (front - before > LONG_SWEEP * length) this.turn(job, gridWithin((front - before) / LONG_SWEEP));
     else if (front >= tested[job]) this.test(job, length);
-    else if (front - before > LONG_SWEEP * shortest) this.turn(job, shortest);
+    else if (front - origins[job] > LONG_SWEEP * shortest) this.turnAgain(job, length);
     // The job is at the target's boundary, and its stay inside may have been over before the test.
     else if (tested[job] - front > BRANCHES * shortest) this.test(job, gridWithin((tested[job] - front) / 2));
     else this.probe(job, time);
