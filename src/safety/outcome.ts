@@ -1,5 +1,6 @@
 // The bounds on the feedback value from one start: over the members of a union, and against the disturbance.
 import type { Model } from "../problem/model.js";
+import { knotsOf } from "../problem/motion.js";
 import { Recent, remember } from "../remember.js";
 import { cornersOf, type Ladder, ladderOf } from "../transcription/mesh.js";
 import { type Part, type Parts, splitModel } from "../transcription/parts.js";
@@ -46,8 +47,8 @@ interface Analysis {
 }
 
 const analyses = new WeakMap<Model, Analysis>();
-/** Spans whose meshes are kept. */
-const KEPT_SPANS = 64;
+/** Spans whose meshes are kept: at most so many, and so many rows of tables in all. */
+const KEPT = { spans: 64, rows: 2 ** 17 };
 
 function analysisOf(model: Model, end: number): Analysis {
   const known = analyses.get(model);
@@ -61,7 +62,8 @@ function analysisOf(model: Model, end: number): Analysis {
     own: splitModel(single, until),
     shared: contested ? splitModel(single, until, model) : undefined,
   }));
-  const analysis = { until, members, courses: new Recent<string, Course[]>(KEPT_SPANS) };
+  const kept = Math.max(4, Math.min(KEPT.spans, KEPT.rows / knotsOf(model).length));
+  const analysis = { until, members, courses: new Recent<string, Course[]>(kept) };
   analyses.set(model, analysis);
   return analysis;
 }

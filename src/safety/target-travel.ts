@@ -17,19 +17,58 @@ interface Rate {
 /** Rates are read from the cubics of constant inputs. This allows for the fit, and for inputs that switch in a cell. */
 const RATE_MARGIN = 1.25;
 const LEVEL = 1;
+/** On a longer mesh, rates are carried back only as far as the last of every so many samples, where the state is boxed. */
+const BLOCK = { leastCells: 256, cells: 64 };
+
+/** Carries a function of the state at one sample back to an earlier one, in place. */
+function carry({ part, steps }: Mesh, from: number, to: number, rate: Rate): Rate {
+  const { controls, controlWidth } = part;
+  const states = part.states.length;
+  const joint = states + controlWidth + 1;
+  const [pulled, opposite] = [new Float64Array(joint), new Float64Array(states)];
+  const costate = rate.coefficients.subarray(0, states);
+  for (let k = from - 1; k >= to; k--) {
+    const kernel = steps[k].inside?.controlKernel;
+    for (let j = 0; j < states; j++) opposite[j] = -costate[j];
+    if (kernel) {
+      const lowered = reach(controls, kernel, costate, states, controlWidth);
+      rate.spread += Math.max(0, lowered, reach(controls, kernel, opposite, states, controlWidth));
+    }
+    rate.spread += pushOf(part, steps[k], costate);
+    pullBack(costate, states, steps[k].carry, joint, pulled);
+    for (let j = 0; j < states; j++) costate[j] = pulled[j];
+    rate.coefficients[states] += pulled[joint - 1];
+  }
+  return rate;
+}
+
+const boxes = new WeakMap<Mesh, Rate[][]>();
+
+/** A function of the state at a sample, as one of the start. */
+function toStart(mesh: Mesh, sample: number, rate: Rate): Rate {
+  const states = mesh.part.states.length;
+  const boxed = mesh.steps.length < BLOCK.leastCells || states > BLOCK.cells ? 0 : sample - (sample % BLOCK.cells);
+  carry(mesh, sample, boxed, rate);
+  if (boxed === 0) return rate;
+  const known = remember(boxes, mesh, () => []);
+  known[boxed] ??= Array.from({ length: states }, (_, j) =>
+    carry(mesh, boxed, 0, { coefficients: new Float64Array(states + 1).fill(1, j, j + 1), spread: 0 }),
+  );
+  const whole = { coefficients: rate.coefficients.slice().fill(0, 0, states), spread: rate.spread };
+  for (const [j, { coefficients, spread }] of known[boxed].entries()) {
+    for (let i = 0; i <= states; i++) whole.coefficients[i] += rate.coefficients[j] * coefficients[i];
+    whole.spread += Math.abs(rate.coefficients[j]) * spread;
+  }
+  return whole;
+}
 
 /** The Bézier points of one output's derivative in a cell, as functions of the start. */
-function ratesIn(
-  { part, steps, times, offsets }: Mesh,
-  cell: number,
-  output: number,
-  { points, error }: Cubics,
-): Rate[] {
-  const { controls, controlWidth, outputs } = part;
+function ratesIn(mesh: Mesh, cell: number, output: number, { points, error }: Cubics): Rate[] {
+  const { part, steps, times, offsets } = mesh;
+  const { controlWidth, outputs } = part;
   const states = part.states.length;
   const joint = states + controlWidth + 1;
   const length = times[cell + 1] - times[cell];
-  const pulled = new Float64Array(joint);
   const row = part.rows.subarray(output * states, (output + 1) * states);
   return [0, 1, 2].map((k) => {
     const slope = new Float64Array(joint).map(
@@ -40,17 +79,7 @@ function ratesIn(
       slope[joint - 1] + (offsets[(cell + 1) * outputs + output] - offsets[cell * outputs + output]) / length;
     let spread = (2 * pushOf(part, steps[cell], row)) / length;
     for (let j = states; j < joint - 1; j++) spread += Math.abs(slope[j]) + (8 * error[output * joint + j]) / length;
-    for (const step of steps.slice(0, cell).reverse()) {
-      const costate = coefficients.subarray(0, states);
-      const kernel = step.inside?.controlKernel;
-      const sides = kernel ? [costate, costate.map((entry) => -entry)] : [];
-      spread += Math.max(0, ...sides.map((side) => reach(controls, kernel as Cubics, side, states, controlWidth)));
-      spread += pushOf(part, step, costate);
-      pullBack(costate, states, step.carry, joint, pulled);
-      costate.set(pulled.subarray(0, states));
-      coefficients[states] += pulled[joint - 1];
-    }
-    return { coefficients, spread };
+    return toStart(mesh, cell, { coefficients, spread });
   });
 }
 

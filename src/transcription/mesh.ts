@@ -8,7 +8,7 @@ import { inOrder } from "../problem/schedule.js";
 import { stretches } from "../quadrature/channels.js";
 import { fastestRate, overflow } from "../quadrature/exponential.js";
 import { TWIN_MARGIN } from "../quadrature/rounding-twin.js";
-import { remember } from "../remember.js";
+import { Recent, remember } from "../remember.js";
 import type { Part, Parts } from "./parts.js";
 import { product, type Step, stepOver } from "./step.js";
 
@@ -113,6 +113,23 @@ export function slackOf(part: Part, steps: readonly Step[]): Float64Array {
   return sizes.map((size, j) => Math.max(noise * size, TWIN_MARGIN * rounding[j]));
 }
 
+const varyingSteps = new WeakMap<Part, Recent<string, Step>>();
+
+/** Spans of any start and length share the cells between a long table's rows. */
+function varyingStep(part: Part, from: number, to: number): Step {
+  const known = remember(
+    varyingSteps,
+    part,
+    () => new Recent<string, Step>(Math.ceil(FINEST.stored / (500 + sizeOf(part)))),
+  );
+  return remember(known, `${from} ${to}`, () => stepOver(part, from, to, rateOf(part)));
+}
+
+/** Roughly the numbers in one step. */
+function sizeOf({ states, outputs, controlWidth }: Part): number {
+  return (states.length + 5 * outputs) * (states.length + 6 * controlWidth + 1);
+}
+
 function meshAt(part: Part, first: readonly number[], level: number): Mesh {
   const [times, places] = [[first[0]], [0]];
   const steps: Step[] = [];
@@ -125,7 +142,7 @@ function meshAt(part: Part, first: readonly number[], level: number): Mesh {
       : undefined;
     for (let i = 1; i <= count; i++) {
       const time = i < count ? from + ((to - from) * i) / count : to;
-      steps.push(shared ?? stepOver(part, times[times.length - 1], time, rateOf(part)));
+      steps.push(shared ?? varyingStep(part, times[times.length - 1], time));
       times.push(time);
       places.push(k + i / count);
     }
@@ -148,8 +165,7 @@ export function ladderOf(part: Part, corners: readonly number[], least = FIRST_C
       `spans ${cells} time steps, above the limit of ${LIMITS.cells} under constraints; ${fix}`,
     );
   }
-  const size = (part.states.length + 5 * part.outputs) * (part.states.length + 6 * part.controlWidth + 1);
-  const most = Math.min(FINEST.cells, (part.steady ? FINEST.flight : FINEST.stored) / size);
+  const most = Math.min(FINEST.cells, (part.steady ? FINEST.flight : FINEST.stored) / sizeOf(part));
   const top = part.dt || cells === 0 ? 0 : Math.max(0, Math.floor(Math.log2(most / cells)));
   const meshes: Mesh[] = [];
   return { part, top, at: (level) => (meshes[level] ??= meshAt(part, first, level)) };

@@ -45,7 +45,7 @@ export interface Part {
   /** The outputs are rows · x + offset, row-major. */
   readonly outputs: number;
   readonly rows: Float64Array;
-  offsetsAt(clock: number, side: Side): number[];
+  offsetsAt(clock: number, side: Side): readonly number[];
   readonly limits: readonly Limit[];
   readonly obstacles: readonly Reading[];
 }
@@ -136,6 +136,12 @@ function partOf(wired: Wired, pieces: readonly Piece[], states: readonly number[
     else limits.push({ ...reading, terminal: role === "target" });
     outputs += rows.length;
   }
+  const offsetsAt = (clock: number, side: Side): number[] =>
+    pieces.flatMap(({ set, rows }) => {
+      const offset = offsetAt(set, clock, side);
+      return rows.map((row) => offset[row]);
+    });
+  const fixed = pieces.some(({ set }) => set.shift) ? undefined : offsetsAt(0, "after");
   return {
     states,
     A,
@@ -148,11 +154,7 @@ function partOf(wired: Wired, pieces: readonly Piece[], states: readonly number[
     disturbanceWidth: widthOf(disturbances),
     outputs,
     rows: Float64Array.from(pieces.flatMap(rowsOf).flatMap(pick)),
-    offsetsAt: (clock, side) =>
-      pieces.flatMap(({ set, rows }) => {
-        const offset = offsetAt(set, clock, side);
-        return rows.map((row) => offset[row]);
-      }),
+    offsetsAt: fixed ? () => fixed : offsetsAt,
     limits,
     obstacles,
   };

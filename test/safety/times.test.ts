@@ -102,3 +102,26 @@ test("under avoid, times and time maps say that a null is no all-clear", async (
   ];
   for (const { warnings } of results) expect(warnings.join()).toMatch(/no all-clear.*"obstacles"/);
 });
+
+test("a long table gives the arrival of the short one that it samples", async () => {
+  const spring = (rows) => {
+    const times = Array.from({ length: rows }, (_, k) => (4 * k) / (rows - 1));
+    const A = {
+      times,
+      values: times.map((time) => [
+        [0, 1],
+        [-1 - time / 8, -0.1],
+      ]),
+    };
+    const sets = { target: { type: "ball", radius: 0.3 }, within: [box(0.7, [0, 1])] };
+    return defineProblem({
+      system: { A, B: [[0], [1]] },
+      control: { type: "box", radius: [0.5] },
+      ...sets,
+      horizon: 4,
+    });
+  };
+  const { time } = await cpu.times(spring(2), [[1, 0]]);
+  expect(time[0]).toBeGreaterThan(1);
+  expectTimes(await cpu.times(spring(400), [[1, 0]]), [time[0]]);
+});
