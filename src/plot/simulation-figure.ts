@@ -134,11 +134,14 @@ function axesAround(run: Simulation, names: string[], columns: number[][], state
 }
 
 /** What the controller expected at a step: the worse, then the better. */
-function outlooks({ goal, targetCount }: Simulation["problem"]): string[] {
+function outlooks({ problem: { goal, targetCount }, kind }: Simulation): string[] {
   if (targetCount === 0) return ["not proved safe", "proved safe"];
-  return goal === "avoid"
-    ? ["no forced hit foreseen", "forced hit foreseen"]
-    : ["target out of reach", "arrival guaranteed"];
+  if (goal === "avoid") return ["no forced hit foreseen", "forced hit foreseen"];
+  // A lower bound on the feedback value proves only a miss, and an upper bound only an arrival.
+  return [
+    kind === "upper" || kind === "estimate" ? "no arrival foreseen" : "target out of reach",
+    kind === "lower" || kind === "estimate" ? "arrival foreseen, not guaranteed" : "arrival guaranteed",
+  ];
 }
 
 function stateFigure(run: Simulation, shown: number, options: SimulationFigureOptions): string {
@@ -170,7 +173,7 @@ function stateFigure(run: Simulation, shown: number, options: SimulationFigureOp
   };
   return drawFrame({ ...options, x, y, grid: true }, (frame) => {
     const colors = [frame.theme.ink, seriesColor(frame.theme, 0)];
-    const styles = outlooks(problem).map((label, k) => ({ label, stroke: colors[k] }));
+    const styles = outlooks(run).map((label, k) => ({ label, stroke: colors[k] }));
     const points = columns[0].map((entry, k) => [entry, columns[1][k]]);
     const path = pathsLayer(frame, [points], shown, styles, (_, k) => run.reachable[k]);
     return [...setLayers(frame), path, { svg: "", legend: [{ label: outcomeText(run) }] }];

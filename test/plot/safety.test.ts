@@ -97,3 +97,17 @@ test("a run is drawn among the obstacles, in a plane and against time", () => {
     false,
   ]);
 });
+
+test.each([
+  ["exact", "target out of reach", "arrival guaranteed"],
+  ["lower", "target out of reach", "arrival foreseen, not guaranteed"],
+  ["upper", "no arrival foreseen", "arrival guaranteed"],
+  ["estimate", "no arrival foreseen", "arrival foreseen, not guaranteed"],
+])("a run of the kind %s claims only what that kind proves", (kind, ...labels) => {
+  const run = {
+    ...{ problem: problemWith({ target: post }), kind, time: 1, missDistance: 0.5, captured: true },
+    ...{ times: Float64Array.of(0, 0.5, 1), reachable: Uint8Array.of(0, 1, 1) },
+    states: Float64Array.of(-1, 1, 0, 0.5, 1, 0),
+  };
+  expect(wordsOf(simulationFigure(run))).toEqual(expect.arrayContaining(labels));
+});
