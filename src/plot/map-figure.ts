@@ -77,7 +77,9 @@ function tubeLayer(
   return {
     svg: paths + outline.svg + labels,
     legend: [
-      ...outline.legend,
+      ...outline.legend.map((entry) =>
+        sketch.violations ? { ...entry, fill: verdictColors(frame.theme).yes } : entry,
+      ),
       ...(drawn.length > 0 ? [{ label: "isochrones", stroke: "#ffffff", casing: "#8a9199" }] : []),
     ],
   };

@@ -66,22 +66,27 @@ function solidLayer(frame: Frame, members: Point[][][], name: "target" | "obstac
   const { plot, theme } = frame;
   const [stroke, fill] =
     name === "target" ? [theme.target, mix(theme.paper, theme.target, 0.35)] : [theme.ink, theme.obstacle];
+  const hatchings: boolean[] = [];
   const shapes = members.flatMap((polygons, member) => {
     const points = polygons.flat();
     const size = sizeInView(frame, points);
     if (!size) return [];
     const d = ringsOf(frame, polygons);
     const large = name === "target" && size[0] * size[1] > LARGE_SHARE * plot.width * plot.height;
+    hatchings.push(large);
     const [cx, cy] = [frame.x(points[0][0]), frame.y(points[0][1])];
     const ring = Math.max(...size) < 4 ? element("circle", { cx, cy, r: 6 }) : "";
     const shape = element("path", { d, [`data-${name}`]: member, fill: large ? "none" : fill });
     return [(large ? hatch(frame, d, stroke, true) : "") + shape + ring];
   });
   const style = name === "target" ? { "stroke-width": 1.5, "fill-opacity": 0.75 } : { "stroke-width": 0.8 };
+  const swatch = shapes.length > 0 && hatchings.every(Boolean) ? { fill: theme.paper, hatched: true } : { fill };
   return {
     svg: element("g", { stroke, ...style }, shapes),
     legend:
-      members.length > 0 ? [{ label: shapes.length > 0 ? label : `${label} (not in this view)`, stroke, fill }] : [],
+      members.length > 0
+        ? [{ label: shapes.length > 0 ? label : `${label} (not in this view)`, stroke, ...swatch }]
+        : [],
   };
 }
 
