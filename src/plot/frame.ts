@@ -84,8 +84,10 @@ function layOut(options: FrameOptions, box: Box): Layout {
   if (options.equal) {
     const [across, up] = [x, y].map(({ from, to }) => Math.abs(to - from));
     const unit = Math.max(across / width, up / height);
-    if (options.fixed) [width, height] = [across, up].map((span) => Math.max(LEAST_SIDE, Math.round(span / unit)));
-    [x, y] = [withSpan(x, unit * width), withSpan(y, unit * height)];
+    // Rounding a side down would cut off the ends of its axis, and their ticks.
+    const sideOf = (span: number): number => Math.max(LEAST_SIDE, Math.ceil(span / unit - 1e-9));
+    if (options.fixed) [width, height] = [across, up].map(sideOf);
+    [x, y] = [withSpan(x, Math.max(across, unit * width)), withSpan(y, Math.max(up, unit * height))];
   }
   const plot = { left: box.left + left + Math.floor((room - width) / 2), top: box.top + 12, width, height };
   const labels = [xLabel, wrapText(options.yLabel ?? y.label, height + 20, FONT_SIZE, 2)];

@@ -111,3 +111,11 @@ test.each([
   };
   expect(wordsOf(simulationFigure(run))).toEqual(expect.arrayContaining(labels));
 });
+
+test("equal scales keep the ticks at the ends of both axes", () => {
+  const map = mapOf({ x: axis("x", -6, 6, 13), y: axis("v", -4, 4, 9) }, ([x]) => 1 + x / 8);
+  for (const width of [720, 721, 722]) {
+    const words = wordsOf(mapFigure(problemWith({ obstacles: [post] }), map, { equal: true, width }));
+    expect(["−6", "6", "−4", "4"].map((tick) => words.filter((word) => word === tick).length)).toEqual([1, 1, 2, 2]);
+  }
+});
