@@ -62,6 +62,8 @@ export interface EngineStatus {
 export interface PathSummary {
   verdict: string;
   inputs: { name: string; samples: number[] }[];
+  /** Whether each sample is held for a step of discrete time. */
+  stepped: boolean;
 }
 
 export interface Picture {

@@ -40,11 +40,14 @@ export const readAt = newestOnly(async (point: [number, number] | undefined) => 
   );
 });
 
-function sparkline({ name, samples }: PathSummary["inputs"][number]): HTMLElement {
+function sparkline({ name, samples }: PathSummary["inputs"][number], stepped: boolean): HTMLElement {
   const [least, most] = [Math.min(...samples), Math.max(...samples)];
   const top = Math.max(-least, most) || 1;
   const svg = byId<HTMLTemplateElement>("sparkline").content.cloneNode(true) as DocumentFragment;
-  const points = samples.map((sample, k) => `${(100 * k) / (samples.length - 1)},${-sample / top}`);
+  const spans = stepped ? samples.length : samples.length - 1;
+  const points = samples.flatMap((sample, k) =>
+    (stepped ? [k, k + 1] : [k]).map((edge) => `${(100 * edge) / spans},${-sample / top}`),
+  );
   svg.querySelector("polyline")?.setAttribute("points", points.join(" "));
   const [from, to] = [least, most].map((end) => formatNumber(Math.abs(end) < 1e-6 * top ? 0 : end, 2));
   return create(
@@ -58,5 +61,7 @@ function sparkline({ name, samples }: PathSummary["inputs"][number]): HTMLElemen
 
 export function showPath(path: PathSummary | undefined): void {
   byId("verdict").textContent = path?.verdict ?? "Click or tap the picture to choose a start.";
-  byId("inputs").replaceChildren(...(path?.inputs.slice(0, MOST_INPUTS).map(sparkline) ?? []));
+  byId("inputs").replaceChildren(
+    ...(path?.inputs.slice(0, MOST_INPUTS).map((input) => sparkline(input, path.stepped)) ?? []),
+  );
 }

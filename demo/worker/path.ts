@@ -71,6 +71,7 @@ export async function pathOf(problem: Problem, view: View): Promise<Path | undef
     },
     summary: {
       verdict: verdict.filter(Boolean).join(" "),
+      stepped: !!problem.dt,
       inputs: [
         ...inputs("u", trajectory.control, problem.controlCount),
         ...inputs("d", trajectory.disturbance, problem.disturbanceCount),
