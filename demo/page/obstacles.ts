@@ -43,7 +43,7 @@ export function startObstacles(): void {
   chosen.addEventListener("change", show);
   subscribe(({ view, opened }, before) => {
     const fresh = opened !== before?.opened;
-    byId("obstacles").hidden = opened.obstacleCount === 0;
+    for (const id of ["obstacles", "drag-hint"]) byId(id).hidden = opened.obstacleCount === 0;
     if (fresh)
       chosen.replaceChildren(
         ...Array.from({ length: opened.obstacleCount }, (_, k) => new Option(`obstacle ${k + 1}`)),
