@@ -534,8 +534,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let top = exchange(allowed, given, i32(jobs[jobAt + 6]));
     if (count == 0 || (!cold && !(top - max(lower, lowest) > allowed))) { break; }
     started = !cold;
+    let nearer = top - mean < 0.2 * excess;
     excess = select(top - mean, 0.0, cold);
-    idle = select(idle + 1, 0, cold || memory[contact(count - 1, NUMBERS)].x == 0.0);
+    idle = select(idle + 1, 0, cold || nearer || memory[contact(count - 1, NUMBERS)].x == 0.0);
     if (!cold && gap > 0.3 * allowed && excess <= 8.0 * gap) {
       idle = 0;
       smoothing /= clamp(gap / (0.2 * allowed), 2.0, 6.0);

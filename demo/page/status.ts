@@ -26,7 +26,7 @@ export function showEngine({ backend, adapter, notice, rate, size, refined, unco
   engine.textContent = backend === "gpu" ? `WebGPU on ${adapter}` : "CPU, in a worker";
   const parts = [`${compact.format(rate)} solves a second`, size];
   if (refined > 0) parts.push(`${refined} finished on the CPU`);
-  if (unconverged > 0) parts.push(`${unconverged} unconverged`);
+  if (unconverged > 0) parts.push(`${unconverged} values are approximate, though their verdicts hold`);
   byId("rate").textContent = parts.join(" · ");
   say("engine-notice", notice);
 }

@@ -69,7 +69,7 @@ export function warnOf({ warnings, unconverged }: Report): void {
   for (const warning of warnings) warn(warning);
   if (unconverged > 0) {
     warn(
-      `${counted(unconverged, "point")} did not meet the tolerance; "converged" marks them in JSON rows, .csv and .mat`,
+      `${counted(unconverged, "point")} did not meet the tolerance, though any bounds and verdicts still hold; "converged" marks them in JSON rows, .csv and .mat`,
     );
   }
 }

@@ -136,7 +136,7 @@ function summaryText(run: Simulation): string {
   if (problem.constrained) outcome = `${outcome} ${kept}`;
   const event = avoiding ? "a hit" : "arrival";
   const promise = Number.isNaN(run.promised)
-    ? `no time at which ${event} can be forced`
+    ? `no time at which ${event} ${run.converged[0] ? "can be" : "is proved to be"} forced`
     : `${event} by t = ${promised}`;
   const lost = run.reachable.filter((flag) => !flag).length;
   const fallback = lost && !avoiding ? `, ${grouped(lost)} of them with the target out of reach` : "";

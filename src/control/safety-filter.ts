@@ -5,6 +5,8 @@ import { cpuOnly } from "../backend/choice.js";
 import { checkTime, toleranceSchema } from "../batch/settings.js";
 import { readState } from "../batch/states.js";
 import { InputError } from "../errors.js";
+import { methodFor } from "../method/choose.js";
+import { constrained } from "../method/constrained.js";
 import { checkSteps, nearestStep } from "../problem/clock.js";
 import { isConstrained, type Model } from "../problem/model.js";
 import { centerAt, knotsOf } from "../problem/motion.js";
@@ -14,14 +16,15 @@ import { dot } from "../problem/sets/kind.js";
 import { validate } from "../problem/validate.js";
 import { Recent, remember } from "../remember.js";
 import { Hold } from "../safety/hold.js";
-import { safetyOf } from "../safety/variants.js";
+import { isContested } from "../safety/outcome.js";
+import { safetyOf, structureFor } from "../safety/variants.js";
 import { type Admissible, admissibleOf, nearestInput, type Plane } from "./nearest-input.js";
 import { type Prospect, prospectAfter } from "./prospect.js";
 
 export interface SafetyFilterOptions {
   /** How long each control is held. */
   period: number;
-  /** The margin that the filter keeps, as a share of a set's size. Default 1e-3, or 0.02 if an obstacle can be gone round. */
+  /** The margin that the filter keeps, as a share of a set's size. Default 1e-3; 0.01 if a tube holds the disturbance; 0.02 round obstacles. */
   tolerance?: number;
 }
 
@@ -42,8 +45,16 @@ export interface SafetyFilter {
 const optionsSchema = z.strictObject({ period: z.number().positive(), tolerance: toleranceSchema.unwrap().optional() });
 
 const MOST_TRIALS = 24;
-/** A path round an obstacle is found only to about the second of these, and the next step must be able to find it again. */
-const MARGIN = { convex: 1e-3, obstacles: 0.02 };
+/** The best tube, or path round an obstacle, is found only so closely, and the next step must be able to find it again. */
+const MARGIN = { convex: 1e-3, tube: 0.01, obstacles: 0.02 };
+
+function marginFor(model: Model, horizon: number): number {
+  if (model.obstacles.some(({ rows }) => rows.length > 1)) return MARGIN.obstacles;
+  const span = { model, start: 0, time: horizon };
+  const question = { ...span, structure: structureFor(model), tolerance: MARGIN.convex };
+  const tubes = methodFor(question) === constrained && isContested(span);
+  return tubes ? MARGIN.tube : MARGIN.convex;
+}
 
 /** What the filter needs at one clock time. */
 interface Moment {
@@ -120,14 +131,14 @@ function readWanted(wanted: ArrayLike<number>, count: number): number[] {
  */
 export function createSafetyFilter(problem: Problem, options: SafetyFilterOptions): SafetyFilter {
   const model = safetyOf(modelOf(problem));
-  const convex = model.obstacles.every(({ rows }) => rows.length === 1);
-  const { period, tolerance = convex ? MARGIN.convex : MARGIN.obstacles } = validate(optionsSchema, options);
+  const { period, tolerance: given } = validate(optionsSchema, options);
   const { dt, horizon, controlCount } = problem;
   if (!isConstrained(model)) throw new InputError("within", 'is missing; give it or "obstacles", to say what is safe');
   if (controlCount === 0) throw new InputError("control", "is missing; give it and system.B, for the filter to act on");
   checkSteps(period, dt, "period");
   if (dt && period < dt / 2)
     throw new InputError("period", `is ${period}, shorter than system.dt; give ${dt} or a multiple`);
+  const tolerance = given ?? marginFor(model, horizon);
   const engine = { ...cpuOnly(), method: "auto" } as const;
   const varying = dependsOnClock(model);
   const moments = new Recent<number, Moment>(2);
@@ -151,9 +162,9 @@ export function createSafetyFilter(problem: Problem, options: SafetyFilterOption
   };
 
   return {
-    async step(state, given, clock = 0) {
+    async step(state, input, clock = 0) {
       const { values } = readState(state, problem.states.length);
-      const wanted = readWanted(given, controlCount);
+      const wanted = readWanted(input, controlCount);
       if (!(clock >= 0 && clock < Infinity)) throw new InputError("clock", `is ${clock}; give a time of at least 0`);
       const start = varying ? checkTime(problem, clock, "clock") : 0;
       const { control, safe } = await filter(

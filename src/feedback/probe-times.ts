@@ -2,7 +2,7 @@
 // Times are probed on a fixed grid, first coarsely and then by halving, so that starts share their probes.
 import { pickRows } from "../backend/backend.js";
 import { type Engine, range } from "../batch/jobs.js";
-import { pickStates, type States } from "../batch/states.js";
+import { pickStates, type States, stateAt } from "../batch/states.js";
 import { nearestStep, stepsIn } from "../problem/clock.js";
 import type { Role } from "../problem/model.js";
 import { coordinatesOf, feedbackBounds, levelsOf, spansOf } from "./bounds.js";
@@ -19,12 +19,8 @@ type Inputs = Record<Role, Float64Array>;
 const GRIDS = { planar: { coarse: 32, most: 256 }, other: { coarse: 8, most: 32 } };
 /** A batch of no more starts than this gets a grid as fine as the tolerance, if it is planar. */
 const FEW = 32;
-
-export function stateOf({ varying, values, base }: States, start: number): Float64Array {
-  const state = base.slice();
-  for (const [column, index] of varying.entries()) state[index] = values[start * varying.length + column];
-  return state;
-}
+/** Up to so many starts are also probed just after their floors: first this share of the tolerance after, then ever later. */
+const GALLOP = { planar: FEW, other: 4, first: 1 / 16, growth: 3 };
 
 /** For each start, 1 if its distance is proved to be at most the level, −1 if more, else 0; and the inputs there. */
 interface Probe {
@@ -62,7 +58,7 @@ async function probeSets(engine: Engine, game: Game, level: number, states: Stat
       sides[start] = Math.min(sides[start], side);
     }
   }
-  const movesAt = (start: number) => sections.map((own) => moveIn(own, own.span.start, stateOf(states, start)));
+  const movesAt = (start: number) => sections.map((own) => moveIn(own, own.span.start, stateAt(states, start)));
   return { sides, inputs: (start) => joinMoves(game.model, game.start, movesAt(start)) };
 }
 
@@ -89,6 +85,21 @@ export async function probeTimes(
   const timeOf = (node: number): number =>
     node > count ? Infinity : nearestStep((time * node) / count || 0, model.dt);
   const arrives = model.targets.length > 0;
+  const probe = planar ? probeSets : probeBounds;
+
+  /** The time of an arrival that is over before the next coarse probe, as that of a fast pass is, or else `known`. */
+  async function briefArrival(start: number, known: number): Promise<number> {
+    const floor = floors[start];
+    const last = Math.min(time, floor + (stride * time) / count);
+    let lead = GALLOP.first * tolerance * Math.max(1, floor);
+    for (; known > last && floor > 0 && floor + lead < last; lead *= GALLOP.growth) {
+      const found = await probe(engine, { ...game, time: floor + lead }, level, pickStates(states, [start]));
+      if (found.sides[0] <= 0) continue;
+      if (inputs) inputs[start] = found.inputs(0);
+      return floor + lead;
+    }
+    return known;
+  }
 
   /** The first node at which each start passes a test, of those from `from` on; past the last if there is none. */
   async function firstNodes(from: number[], passes: (side: number) => boolean): Promise<number[]> {
@@ -105,7 +116,6 @@ export async function probeTimes(
       // The earliest probe goes first, so that the starts which move on from it join those waiting at the next.
       const node = open.reduce((least, k) => Math.min(least, nextOf(k)), count);
       const starts = open.filter((k) => nextOf(k) === node);
-      const probe = planar ? probeSets : probeBounds;
       const found = await probe(engine, { ...game, time: timeOf(node) }, level, pickStates(states, starts));
       for (const [i, k] of starts.entries()) {
         (passes(found.sides[i]) ? high : low)[k] = node;
@@ -116,7 +126,12 @@ export async function probeTimes(
 
   const from = Array.from(floors, (floor) => Math.min(count + 1, Math.ceil((count * floor) / time - 1e-6) || 0));
   const certain = await firstNodes(from, (side) => side === (arrives ? 1 : -1));
-  if (arrives && !(model.dt && planar)) return { earliest: floors, certain: Float64Array.from(certain, timeOf) };
+  if (arrives && !(model.dt && planar)) {
+    const times = Float64Array.from(certain, timeOf);
+    if (!model.dt && total <= GALLOP[planar ? "planar" : "other"])
+      for (const [start, known] of times.entries()) times[start] = await briefArrival(start, known);
+    return { earliest: floors, certain: times };
+  }
   const doubted = await firstNodes(from, (side) => side !== (arrives ? -1 : 1));
   const lastSure = (node: number): number => timeOf(model.dt || node > count ? node : Math.max(0, node - 1));
   return { earliest: Float64Array.from(doubted, lastSure), certain: Float64Array.from(certain, timeOf) };

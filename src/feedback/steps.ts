@@ -60,7 +60,8 @@ export class Span {
   ) {
     const { model, watched, carried } = part;
     this.rank = watched.length + carried.length;
-    this.end = start > 0 ? tidy(start + time) : time;
+    // Tidying must not give a span of no time a length, or turn a very short one round.
+    this.end = start > 0 && time > 1e-12 * start ? tidy(start + time) : start + time;
     this.flow = carried.length ? part.flow(this.end) : undefined;
     this.cells = model.dt ? this.discreteSteps(model.dt) : this.continuousSteps(this.edges());
   }
@@ -109,7 +110,7 @@ export class Span {
     const edges = inOrder([...knots, ...pieces]).reverse();
     const tabulated = [A, model.control.matrix, model.disturbance.matrix].every((schedule) => schedule.tabulated);
     const rate = Math.max(0, ...(watchedA?.samples.map(fastestRate) ?? []));
-    const longest = Math.min(time / LEAST_CELLS[tabulated ? "tables" : "functions"], LONGEST_STEP / rate);
+    const longest = Math.min((end - start) / LEAST_CELLS[tabulated ? "tables" : "functions"], LONGEST_STEP / rate);
     return edges.flatMap((late, k) => {
       const length = late - (edges[k + 1] ?? late);
       const count = Math.max(1, Math.ceil(length / longest - 1e-9) || 1);

@@ -1,7 +1,7 @@
 // Minimum times of the feedback game: the first arrival that can be guaranteed or, with no target, the first violation
 // that can be forced.
 import { type Engine, range } from "../batch/jobs.js";
-import type { States } from "../batch/states.js";
+import { type States, stateAt } from "../batch/states.js";
 import { nearestStep } from "../problem/clock.js";
 import type { Role } from "../problem/model.js";
 import { solveTimes, type TimeSink } from "../time/minimum-times.js";
@@ -9,7 +9,7 @@ import type { Question } from "../value/values.js";
 import { moveIn, type Section } from "./bridge.js";
 import { joinMoves } from "./moves.js";
 import { type Game, isAutonomous, isPlanar } from "./parts.js";
-import { probeTimes, stateOf } from "./probe-times.js";
+import { probeTimes } from "./probe-times.js";
 import { type Events, type Search, sweepTimes } from "./sweep-times.js";
 import { gamesOf, variantsOf } from "./union.js";
 
@@ -40,7 +40,7 @@ async function sweepAll(engine: Engine, game: Game, level: number, states: State
   let open = range(states.count);
   for (const share of GRAINS) {
     const starts = open;
-    const own = starts.map((start) => stateOf(states, start));
+    const own = starts.map((start) => stateAt(states, start));
     const onProof = (k: number, sections: Section[]): void => {
       const moves = sections.map((section) => moveIn(section, section.steps.clocks[section.toGo], own[k]));
       if (inputs) inputs[starts[k]] = joinMoves(game.model, game.start, moves);

@@ -229,3 +229,29 @@ test("bad input names the field and the fix", async () => {
   await expect(filter.step([0, 0], [1, 2])).rejects.toThrow(/^wanted: has 2 numbers; give 1/);
   await expect(filter.step([0, 0], [Number.NaN])).rejects.toThrow(/^wanted\[0\]: is NaN/);
 });
+
+test("with a tube round its path, the filter proves every step of a ball that is rolled off a beam", async () => {
+  const spec = {
+    system: {
+      A: [
+        [0, 1, 0],
+        [0, 0, 7],
+        [0, 0, -10],
+      ],
+      B: [[0], [0], [10]],
+      D: [[0], [1], [0]],
+    },
+    control: { type: "box", radius: [0.2] },
+    disturbance: { type: "box", radius: [0.1] },
+    within: [{ type: "box", radius: [0.5], output: [[1, 0, 0]] }],
+    horizon: 2,
+  };
+  const filter = createSafetyFilter(defineProblem(spec), { period: 0.02 });
+  let state = [0, 0, 0];
+  for (let step = 0; step < 150; step++) {
+    const { control, safe } = await filter.step(state, [0.2]);
+    expect(safe).toBe(true);
+    state = advance(spec, state, control, [0.1], 0, 0.02);
+  }
+  expect(state[0]).toBeGreaterThan(0.48);
+});

@@ -1,4 +1,5 @@
 // Minimum times of the feedback game.
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { defineProblem } from "../../src/node/index.js";
 import { solverFor } from "../support.js";
@@ -86,4 +87,17 @@ test("in rank 3 a time is one at which the value is proved", async () => {
   const { time, earliest } = await cpu.times(problem, [points[2]]);
   expect(earliest[0]).toBeLessThanOrEqual(time[0]);
   expect((await cpu.values(problem, [points[2]], { time: time[0] })).verdict[0]).toBe(1);
+});
+
+test("a pass that lasts a hundredth of a second is found, and a loop plays it to its very end", async () => {
+  const solver = solverFor({ backend: "cpu", feedback: true });
+  const run = await solver.simulate({ ...JSON.parse(readFileSync("examples/tail-chase.json", "utf8")), period: 0.05 });
+  expect(run.promised).toBeGreaterThan(19);
+  expect(run.promised).toBeLessThan(20);
+});
+
+test("no time to go at an unround clock time is the start's own value", async () => {
+  const problem = defineProblem(varying({ system, ...players, target: box(1, 1), within: [box(4, 4)] }));
+  const { value } = await cpu.values(problem, [[2, 0]], { clock: 0.1 + 0.2 - 1e-16, time: 0 });
+  expect(Math.sqrt(value[0] + 1)).toBeCloseTo(2, 1);
 });

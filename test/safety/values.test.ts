@@ -218,3 +218,9 @@ test.each([
 ])("bad input names the field and the fix: %#", (fault, message) => {
   expect(() => defineProblem({ ...CAR, ...fault })).toThrow(message);
 });
+
+test.each(Object.keys(solvers))("a search that starts far out goes on until its bounds meet (%s)", async (backend) => {
+  const cart = defineProblem(JSON.parse(readFileSync("examples/sampled-cart.json", "utf8")));
+  const { unconverged } = await solvers[backend].values(cart, [-0.9597315436241611, -0.6107382550335569]);
+  expect(unconverged).toBe(0);
+});

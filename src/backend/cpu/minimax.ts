@@ -12,7 +12,7 @@ const MOST_CUTS = 400;
 /** Multiply-adds after which a job stops with what it has. */
 const MOST_WORK = 1.5e9;
 const MOST_ROUNDS = 400;
-/** Rounds in a row that neither add a cut nor lower the smoothing. */
+/** Rounds in a row that add no cut, lower no smoothing and close little of the gap. */
 const MOST_IDLE = 3;
 const MOST_NEWTON_STEPS = 60;
 const MOST_TRIALS = 30;
@@ -320,10 +320,11 @@ class Search {
       if (lower >= ceiling) break;
       const top = this.exchange(allowed);
       if (!(top - Math.max(lower, floor) > allowed) && (this.active.length === 0 || lower > -Infinity)) break;
+      const nearer = top - this.mean < 0.2 * excess;
       excess = lower > -Infinity ? top - this.mean : 0;
       const sharper = this.gap > 0.3 * allowed && excess <= 8 * this.gap;
       if (sharper) this.smoothing /= Math.min(6, Math.max(2, this.gap / (0.2 * allowed)));
-      idle = sharper || this.active.some(({ weight }) => weight === 0) ? 0 : idle + 1;
+      idle = sharper || nearer || this.active.some(({ weight }) => weight === 0) ? 0 : idle + 1;
       if (sharper || lower === -Infinity) this.respond(0, this.inputs, this.used);
     }
     this.dropIdle();
