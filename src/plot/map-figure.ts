@@ -14,7 +14,7 @@ import { boxPath, type LegendEntry } from "./legend.js";
 import { type DrawnPath, doubtLayer, levelLayer, pathLayer, regionPath, verdictLayer } from "./map-layers.js";
 import { type Wording, wordingOf } from "./map-wording.js";
 import { THEMES, type Theme, verdictColors } from "./palette.js";
-import { planeLayers } from "./set-layers.js";
+import { planeLayers, withinLimits } from "./set-layers.js";
 import {
   distanceShading,
   drawHeat,
@@ -91,13 +91,16 @@ function groundOf(
   sketch: Sketch,
   latest: number,
   judged: boolean,
+  limited: (svg: string) => string,
   colors?: { heat: Heat; shading: Shading },
 ): string {
   const { slice, violations } = sketch;
   const set = { lines: sketch.levels[latest].lines, startsInside: sketch.startsInside[latest] };
   const d = regionPath(frame, slice, set);
   const { yes, no } = verdictColors(frame.theme);
-  const fill = d && element("path", { d, fill: yes, "fill-opacity": judged ? 1 : 0.7, "fill-rule": "evenodd" });
+  const fill = limited(
+    d && element("path", { d, fill: yes, "fill-opacity": judged ? 1 : 0.7, "fill-rule": "evenodd" }),
+  );
   if (!colors) return (judged ? element("path", { d: boxPath(frame.plot), fill: no }) : "") + fill;
   if (slice.quantity !== "time") return drawHeat(frame, colors.heat, colors.shading);
   const times = drawHeat(frame, widened(colors.heat), colors.shading);
@@ -130,7 +133,14 @@ function planeFigure(problem: Problem, sketch: Sketch, wording: Wording, options
   const axes = { x, y, colorBar: shading?.colorBar, grid: !heat || timeMap, fixed: true };
   return drawFrame({ ...options, ...axes }, (frame) => [
     {
-      svg: groundOf(frame, sketch, latest, solid, heat && shading && { heat, shading }),
+      svg: groundOf(
+        frame,
+        sketch,
+        latest,
+        solid,
+        (svg) => withinLimits(frame, problem, plane, wording.clocks.now, svg),
+        heat && shading && { heat, shading },
+      ),
       legend: heat && shade === "member" ? memberLegend(heat, theme, options.memberNames) : [],
     },
     verdictLayer(frame, sketch, wording, solid),

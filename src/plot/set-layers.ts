@@ -125,20 +125,34 @@ function layersOf(frame: Frame, problem: Problem, cut: Cutter, cutTarget = cut, 
   ];
 }
 
+/** The plane of the states at `indices` that passes through `state`. */
+interface Plane {
+  state: ArrayLike<number>;
+  indices: readonly number[];
+}
+
+function cutterOf(frame: Frame, { state, indices }: Plane, clock: number): Cutter {
+  const window = { state, axes: frame.axes.map((axis, k) => ({ ...axis, index: indices[k] })) };
+  return (sets) => [outlineOf(sets, window, clock)];
+}
+
+/** Keeps a drawing inside the `within` sets, which a set drawn from a coarse grid could overstep. */
+export function withinLimits(frame: Frame, problem: Problem, plane: Plane, clock: number, svg: string): string {
+  const { within } = modelOf(problem);
+  return svg && within.length > 0 ? clipped(ringsOf(frame, cutterOf(frame, plane, clock)(within)), svg) : svg;
+}
+
 /**
- * The sets in the plane of the states at `indices` that passes through `state`. The constraints are drawn at the clock
- * time `now` and the target at `target`. A set that is elsewhere at the time `other` is outlined there too.
+ * The sets in a plane. The constraints are drawn at the clock time `now` and the target at `target`. A set that is
+ * elsewhere at the time `other` is outlined there too.
  */
 export function planeLayers(
   frame: Frame,
   problem: Problem,
-  { state, indices }: { state: ArrayLike<number>; indices: readonly number[] },
+  plane: Plane,
   { now, target, other }: Record<"now" | "target" | "other", number>,
 ): Layer[] {
-  const window = { state, axes: frame.axes.map((axis, k) => ({ ...axis, index: indices[k] })) };
-  const at =
-    (clock: number): Cutter =>
-    (sets) => [outlineOf(sets, window, clock)];
+  const at = (clock: number): Cutter => cutterOf(frame, plane, clock);
   const { targets, within, obstacles } = modelOf(problem);
   const movedSince =
     (clock: number) =>

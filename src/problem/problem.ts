@@ -103,7 +103,9 @@ function readTargets(spec: TargetSpec, states: Size, field: string, timing: Timi
     return spec.of.flatMap((member, i) => readTargets(member, states, `${field}.of[${i}]`, timing));
   }
   const output = spec.output && readMatrix(spec.output, `${field}.output`, undefined, states);
-  const size = output ? { count: output.length, reason: `one per row of ${field}.output` } : states;
+  const size = output
+    ? { count: output.length, reason: `one per row of ${field}.output` }
+    : { ...states, reason: `${states.reason}, or pick some states with "output"` };
   if (spec.type !== "halfspace" && spec.type !== "polytope") {
     checkLimit(size.count, LIMITS.rank, field, 'dimensions (an "output" matrix selects fewer)');
   }

@@ -119,3 +119,15 @@ test("equal scales keep the ticks at the ends of both axes", () => {
     expect(["−6", "6", "−4", "4"].map((tick) => words.filter((word) => word === tick).length)).toEqual([1, 1, 2, 2]);
   }
 });
+
+test("a safe set drawn from a coarse grid stays inside the limits", () => {
+  const problem = problemWith({ within: [{ type: "box", radius: [1, 1] }] });
+  const colorAt = colorsOf(
+    mapFigure(
+      problem,
+      judged(window, (state) => Math.hypot(...state) / 1.6, 0),
+      { shade: "none" },
+    ),
+  );
+  expect([0.8, 1.2, 1.27, 1.34].filter((x) => isBlue(colorAt(x, 0.1)))).toEqual([0.8]);
+});
