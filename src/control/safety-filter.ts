@@ -18,6 +18,7 @@ import { Recent, remember } from "../remember.js";
 import { Hold } from "../safety/hold.js";
 import { isContested } from "../safety/outcome.js";
 import { safetyOf, structureFor } from "../safety/variants.js";
+import { heldInputs } from "./held-inputs.js";
 import { type Admissible, admissibleOf, nearestInput, type Plane } from "./nearest-input.js";
 import { type Prospect, prospectAfter } from "./prospect.js";
 
@@ -60,6 +61,8 @@ function marginFor(model: Model, horizon: number): number {
 interface Moment {
   hold: Hold;
   admissible: Admissible;
+  /** False if the control's set moves so far in the period that no one input stays in it. */
+  holdable: boolean;
   prospect: Prospect;
 }
 
@@ -77,8 +80,19 @@ function dependsOnClock(model: Model): boolean {
   return !(constant && isSteady(control.scale) && isSteady(disturbance.scale) && knotsOf(model).length === 0);
 }
 
+/** One horizon; or only up to the horizon's clock time, if a matrix function or a polynomial bound has no meaning later. */
+function lookAhead(problem: Problem, start: number, period: number): number {
+  const { horizon, dt } = problem;
+  try {
+    return checkTime(problem, Math.max(period, horizon), "horizon", start);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return checkTime(problem, Math.max(period, nearestStep(horizon - start, dt)), "period", start);
+  }
+}
+
 async function attempt(
-  { hold, prospect }: Moment,
+  { hold, holdable, prospect }: Moment,
   state: Float64Array,
   control: number[],
   tolerance: number,
@@ -91,7 +105,7 @@ async function attempt(
   const through = (height: number, slope: number[]): Plane => ({ slope, offset: height - dot(slope, control) });
   return {
     control,
-    safe: Math.max(held.start, held.cost, after.cost) <= 1,
+    safe: holdable && Math.max(held.start, held.cost, after.cost) <= 1,
     excess: Math.max(during, later),
     planes: () => [
       ...(during > 0 ? [through(during, held.slope())] : []),
@@ -144,19 +158,15 @@ export function createSafetyFilter(problem: Problem, options: SafetyFilterOption
   const moments = new Recent<number, Moment>(2);
 
   const momentAt = (start: number): Moment => {
-    checkTime(problem, Math.max(period, horizon), "horizon", start);
+    const ahead = lookAhead(problem, start, period);
     const hold = new Hold(model, start, period);
-    const scale = Math.min(
-      ...[start, start + (dt ? period - dt : period)].map((clock) => scaleAt(model.control.scale, clock)),
-    );
-    const rest = {
-      model,
-      start: nearestStep(start + period, dt),
-      time: nearestStep(Math.max(0, horizon - period), dt),
-    };
+    const rest = { model, start: nearestStep(start + period, dt), time: nearestStep(ahead - period, dt) };
+    const held = heldInputs(model.control, start, period, dt);
+    const { set, scale } = model.control;
     return {
       hold,
-      admissible: admissibleOf(model.control.set, centerAt(model.control, start), scale),
+      admissible: held ?? admissibleOf(set, centerAt(model.control, start), scaleAt(scale, start)),
+      holdable: held !== undefined,
       prospect: prospectAfter(engine, hold, rest, tolerance),
     };
   };

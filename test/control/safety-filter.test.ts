@@ -255,3 +255,48 @@ test("with a tube round its path, the filter proves every step of a ball that is
   }
   expect(state[0]).toBeGreaterThan(0.48);
 });
+
+describe("an input is admissible for as long as it is held", () => {
+  const free = { system: { A: [[0]], B: [[1, 1]] }, within: [{ type: "box", radius: [10] }], horizon: 1 };
+  const box = { type: "box", radius: [1, 1] };
+  const jump = (to) => ({
+    times: [0.05, 0.05],
+    values: [
+      [0, 0],
+      [to, 0],
+    ],
+  });
+  const square = {
+    type: "polytope",
+    vertices: [
+      [1, 1],
+      [1, -1],
+      [-1, 1],
+      [-1, -1],
+    ],
+  };
+  const step = (control, clock, system = free.system) =>
+    createSafetyFilter(defineProblem({ ...free, system, control }), { period: 0.1 }).step([0], [1, 0], clock);
+
+  test.each([
+    ["a box that jumps", { ...box, center: jump(-0.5) }, 0.5],
+    ["a ball that jumps", { type: "ball", radius: 1, center: jump(-0.5) }, 0.5],
+    ["a polytope that jumps", { ...square, center: jump(-0.5) }, 0.5],
+    ["a bound that dips", { ...box, scale: { times: [0, 0.05, 0.1], values: [1, 0.2, 1] } }, 0.2],
+    ["a parabola that dips", { ...box, scale: { polynomial: [0.45, -10, 100] } }, 0.2],
+  ])("%s", async (_, control, most) => {
+    const found = await step(control);
+    expect([found.control[0], found.intervened, found.safe]).toEqual([expect.closeTo(most, 2), true, true]);
+    expect(found.control[0]).toBeLessThanOrEqual(most + 1e-6);
+  });
+
+  test("and is not safe if none is", async () => {
+    expect((await step({ ...box, center: jump(-3) })).safe).toBe(false);
+  });
+
+  test("a model that ends at the horizon is filtered until then", async () => {
+    const fading = await step({ ...box, scale: { polynomial: [1, -1] } }, 0.4);
+    expect([fading.control[0], fading.safe]).toEqual([expect.closeTo(0.5, 6), true]);
+    expect((await step(box, 0.4, { ...free.system, A: (time) => [[-time]] })).safe).toBe(true);
+  });
+});
