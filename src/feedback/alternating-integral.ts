@@ -1,9 +1,8 @@
 // Pontryagin's alternating integral for a planar part: the starts from which the minimiser can hold the distance to a
 // level, carried back step by step. If it must move first in each step, the set lies inside the true one; if it may
 // see the step's disturbance first, outside. Every approximation errs to the same side.
-import type { Side, Target } from "../problem/model.js";
-import { offsetAt } from "../problem/motion.js";
-import { dot } from "../problem/sets/kind.js";
+import type { Side } from "../problem/model.js";
+import { Faces } from "./faces.js";
 import type { Part } from "./parts.js";
 import { LINE, type Lines, Polygon, pullBack, ringOf } from "./polygon.js";
 import { Moves, prepareSum } from "./pushes.js";
@@ -28,34 +27,6 @@ const SHARES = { round: 0.3, simplified: 0.25, sums: 0.1 };
 /** A path's bulge needs 4 times its height as a margin at the step's start; the rest is for higher orders. */
 const BULGE_MARGIN = 5;
 
-/** A set as half-planes: for weights w on its rows, w · (rows · y + offset) ≤ share · level. */
-interface Faces {
-  set: Target;
-  weights: number[][];
-  share: number;
-}
-
-function facesOf(set: Target, { level, inner, grain }: Sweep): Faces {
-  const units = set.rows.map((_, i) => set.rows.map((_, j) => Number(i === j)));
-  if (set.norm === "positive") return { set, weights: units, share: 1 };
-  if (set.norm === "largest" || units.length === 1)
-    return { set, weights: units.flatMap((unit) => [unit, unit.map((entry) => -entry)]), share: 1 };
-  const count = 4 * Math.max(2, Math.ceil(Math.PI / 4 / Math.sqrt((2 * SHARES.round * grain) / level)));
-  const angles = Array.from({ length: count }, (_, k) => (2 * Math.PI * k) / count);
-  const weights = angles.map((angle) => [Math.cos(angle), Math.sin(angle)]);
-  return { set, weights, share: inner ? Math.cos(Math.PI / count) : 1 };
-}
-
-function linesOf({ set, weights, share }: Faces, level: number, clock: number, side: Side): number[][] {
-  const offset = offsetAt(set, clock, side);
-  const columns = [0, 1].map((j) => set.rows.map((row) => row[j]));
-  return weights.map((weight) => [
-    ...columns.map((column) => dot(weight, column)),
-    share * level - dot(weight, offset),
-    1,
-  ]);
-}
-
 export class Integral {
   readonly polygon: Polygon;
   /** The steps taken so far. */
@@ -65,10 +36,8 @@ export class Integral {
   /** They are applied before the polygon is tightened, mapped or shown. */
   private readonly moves: Moves;
   private readonly box: number[][];
-  private readonly within: Faces[];
+  private readonly within: Faces;
   private readonly discrete: boolean;
-  /** The constraints' ring, where they do not move. */
-  private steady?: Lines;
   /** How much the maps have changed the coordinates since the set was last cut off. */
   private strain = 0;
   /** The error allowed in a sum, for each unit of the size of what is added. */
@@ -84,10 +53,11 @@ export class Integral {
     this.box = [0, 1, 2, 3].map((k) => [[1, 0, -1, 0][k], [0, 1, 0, -1][k], far, Number.NaN]);
     this.polygon = new Polygon(ringOf(this.box));
     this.moves = new Moves(this.polygon);
-    this.within = part.within.map((set) => facesOf(set, sweep));
+    const roundness = { level, inner: sweep.inner, error: SHARES.round * sweep.grain };
+    this.within = new Faces(part.within, roundness);
     this.discrete = part.model.dt !== undefined;
     if (part.target)
-      this.polygon.intersect(this.ringOf(linesOf(facesOf(part.target, sweep), level, steps.clocks[0], "after")));
+      this.polygon.intersect(this.ringAt(new Faces([part.target], roundness), steps.clocks[0], ["after"]));
     this.constrain(0);
     let dose = 0;
     for (let k = 0; k < steps.count; k++) dose += doseOf(steps, k, 1);
@@ -132,18 +102,18 @@ export class Integral {
     return ringOf(lines.filter((line) => !isFlat(line)));
   }
 
+  private ringAt(faces: Faces, clock: number, sides: readonly Side[]): Lines {
+    const { ring, shortfall } = faces.at(clock, sides);
+    if (shortfall > 0) this.polygon.shortfall = shortfall;
+    return ring;
+  }
+
   /** Applies the constraints at the end of step k. An inner set gets the margins that keep them between the steps too. */
   private constrain(k: number): void {
-    const { steps, level, inner } = this.sweep;
-    if (this.within.length === 0) return;
-    const moving = this.within.some(({ set }) => set.shift);
-    const sides: Side[] = moving && k < steps.count && !this.discrete ? ["before", "after"] : ["after"];
-    const exact =
-      this.steady ??
-      this.ringOf(
-        sides.flatMap((side) => this.within.flatMap((faces) => linesOf(faces, level, steps.clocks[k], side))),
-      );
-    if (!moving) this.steady = exact;
+    const { part, steps, inner } = this.sweep;
+    if (part.within.length === 0) return;
+    const sides: Side[] = k < steps.count && !this.discrete ? ["before", "after"] : ["after"];
+    const exact = this.ringAt(this.within, steps.clocks[k], sides);
     if (!inner || this.discrete) {
       this.polygon.intersect(exact);
       return;

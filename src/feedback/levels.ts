@@ -23,6 +23,8 @@ const LEVEL_SHARE = 0.75;
 const FINEST = { steps: 2 ** 18, share: 2 ** -17 };
 /** The first grain that is tried, in tolerances. Its gap shows which grain is needed. */
 const FIRST_GRAIN = 8;
+/** A gap that falls as a lower power of the grain than this is given up, if the finest grain would not close it. */
+const SLOWEST_ORDER = 0.7;
 
 /** Grains are rounded down to a few in each octave, so that levels share their steps. */
 function rounded(grain: number): number {
@@ -168,7 +170,11 @@ export class Levels {
       let found = this.attempt(level, first, this.floor);
       while (found.gap > allowed && found.grain > finest) {
         const finer = rounded(found.grain * Math.max(1 / 32, Math.min(0.8, (0.85 * allowed) / found.gap)));
+        const { gap, grain } = found;
         found = this.attempt(level, Math.max(finest, finer), this.floor);
+        // At a cliff in the distance the gap falls far more slowly than the grain, and only starts on the cliff need it closed.
+        const order = Math.log(found.gap / gap) / Math.log(found.grain / grain);
+        if (order < SLOWEST_ORDER && found.gap * (finest / found.grain) ** order > allowed) break;
       }
       return found.inner ? found : { ...found, inner: base.inner, aim: base.aim };
     });

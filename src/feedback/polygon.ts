@@ -22,7 +22,7 @@ function agreement(lines: Lines, a: number, b: number): number {
 }
 
 /** A number that rises with a normal's angle, from 0 to 4. */
-function bearing(lines: Lines, at: number): number {
+export function bearing(lines: Lines, at: number): number {
   const share = lines[at] / (Math.abs(lines[at]) + Math.abs(lines[at + 1]));
   return lines[at + 1] < 0 ? 3 + share : 1 - share;
 }

@@ -5,6 +5,7 @@ import { type Engine, range } from "../batch/jobs.js";
 import { pickStates, type States, stateAt } from "../batch/states.js";
 import { nearestStep, stepsIn } from "../problem/clock.js";
 import type { Role } from "../problem/model.js";
+import { remember } from "../remember.js";
 import { coordinatesOf, feedbackBounds, levelsOf, spansOf } from "./bounds.js";
 import { Bridge, moveIn } from "./bridge.js";
 import { planesOf } from "./levels.js";
@@ -19,6 +20,7 @@ type Inputs = Record<Role, Float64Array>;
 const GRIDS = { planar: { coarse: 32, most: 256 }, other: { coarse: 8, most: 32 } };
 /** A batch of no more starts than this gets a grid as fine as the tolerance, if it is planar. */
 const FEW = 32;
+const UNTRIED = 2;
 /** Up to so many starts are also probed just after their floors: first this share of the tolerance after, then ever later. */
 const GALLOP = { planar: FEW, other: 4, first: 1 / 16, growth: 3 };
 
@@ -81,10 +83,11 @@ export async function probeTimes(
   const { coarse, most } = GRIDS[planar ? "planar" : "other"];
   const finest = planar && total <= FEW ? 2 ** Math.ceil(Math.log2(Math.max(most, (4 * time) / tolerance))) : most;
   const count = model.dt ? stepsIn(time, model.dt) : finest;
-  const stride = model.dt && planar ? 1 : Math.ceil(count / coarse) || 1;
+  const arrives = model.targets.length > 0;
+  // Safety for a time implies it for every shorter one, so a violation cannot hide between two probes.
+  const stride = !arrives ? Math.ceil(count / 4) || 1 : model.dt && planar ? 1 : Math.ceil(count / coarse) || 1;
   const timeOf = (node: number): number =>
     node > count ? Infinity : nearestStep((time * node) / count || 0, model.dt);
-  const arrives = model.targets.length > 0;
   const probe = planar ? probeSets : probeBounds;
 
   /** The time of an arrival that is over before the next coarse probe, as that of a fast pass is, or else `known`. */
@@ -101,6 +104,9 @@ export async function probeTimes(
     return known;
   }
 
+  /** What each node's probes have shown of each start. */
+  const sides = new Map<number, Int8Array>();
+
   /** The first node at which each start passes a test, of those from `from` on; past the last if there is none. */
   async function firstNodes(from: number[], passes: (side: number) => boolean): Promise<number[]> {
     const [low, high] = [from.map((node) => node - 1), from.map(() => count + 1)];
@@ -116,11 +122,16 @@ export async function probeTimes(
       // The earliest probe goes first, so that the starts which move on from it join those waiting at the next.
       const node = open.reduce((least, k) => Math.min(least, nextOf(k)), count);
       const starts = open.filter((k) => nextOf(k) === node);
-      const found = await probe(engine, { ...game, time: timeOf(node) }, level, pickStates(states, starts));
-      for (const [i, k] of starts.entries()) {
-        (passes(found.sides[i]) ? high : low)[k] = node;
-        if (inputs && found.sides[i] > 0) inputs[k] = found.inputs(i);
+      const known = remember(sides, node, () => new Int8Array(states.count).fill(UNTRIED));
+      const fresh = starts.filter((k) => known[k] === UNTRIED);
+      if (fresh.length > 0) {
+        const found = await probe(engine, { ...game, time: timeOf(node) }, level, pickStates(states, fresh));
+        for (const [i, k] of fresh.entries()) {
+          known[k] = found.sides[i];
+          if (inputs && found.sides[i] > 0) inputs[k] = found.inputs(i);
+        }
       }
+      for (const k of starts) (passes(known[k]) ? high : low)[k] = node;
     }
   }
 

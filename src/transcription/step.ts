@@ -175,16 +175,19 @@ function varyingSubsteps(maps: Maps, from: number, to: number, count: number): S
     });
   const fine = march(1);
   const [whole, coarse] = [fine, march(2)].map((list) => list.reduce((sum, map) => maps.compose(map, sum)));
-  let noise = NOISE.rounding;
-  for (let j = 0; j < maps.width; j++) {
-    let [size, change] = [Number.MIN_VALUE, 0];
-    for (let i = j; i < whole.length; i += maps.width) {
-      size = Math.max(size, Math.abs(whole[i]), length * Math.abs(rates[0][i]));
-      change = Math.max(change, Math.abs(whole[i] - coarse[i]));
-    }
-    // Halving the step cuts the error sixteenfold.
-    noise = Math.max(noise, change / size / 8);
+  const [sizes, changes] = [new Float64Array(maps.width), new Float64Array(maps.width)];
+  for (let i = 0; i < whole.length; i++) {
+    const j = i % maps.width;
+    sizes[j] = Math.max(sizes[j], Math.abs(whole[i]), length * Math.abs(rates[0][i]));
+    changes[j] = Math.max(changes[j], Math.abs(whole[i] - coarse[i]));
   }
+  // A column that is all rounding, as a drift that has come to 0 can be, is judged beside the inputs' columns.
+  const least = Math.max(Number.MIN_VALUE, 1e-3 * Math.max(...sizes.subarray(maps.states)));
+  // Halving the step cuts the error sixteenfold.
+  const relative = changes.map(
+    (change, j) => change / Math.max(sizes[j], j < maps.states ? Number.MIN_VALUE : least) / 8,
+  );
+  const noise = Math.max(NOISE.rounding, ...relative);
   if (!(noise <= NOISE.aim) && 2 * count <= NODES.most) return varyingSubsteps(maps, from, to, 2 * count);
   return { maps: fine, rates: rates.filter((_, k) => k % 2 === 0), noise };
 }

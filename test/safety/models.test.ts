@@ -54,3 +54,31 @@ test("the filter follows a moving corridor by the least input that will do", asy
   expect([intervened, safe]).toEqual([true, true]);
   expect(control[0]).toBeCloseTo(0.5, 1);
 });
+
+test("an input's centre that comes to 0, give or take a rounding, costs no accuracy", async () => {
+  const center = { times: [0, 1.8, 1.8, 2.7], values: [[0.04], [-0.01], [0], [0]] };
+  const B = {
+    times: [0, 3],
+    values: [
+      [[0], [0.84]],
+      [[0], [1.14]],
+    ],
+  };
+  const problem = defineProblem({
+    system: {
+      A: [
+        [0, 1],
+        [0, 0],
+      ],
+      B,
+    },
+    control: { type: "box", radius: [1.06], center },
+    within: [{ type: "box", radius: [1, 2] }],
+    horizon: 3,
+  });
+  const { unconverged, verdict } = await solverFor({ backend: "cpu" }).values(problem, [
+    [0.2, 1],
+    [0.8, 1],
+  ]);
+  expect([unconverged, ...verdict]).toEqual([0, 1, -1]);
+});
