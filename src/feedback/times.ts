@@ -4,6 +4,7 @@ import { type Engine, range } from "../batch/jobs.js";
 import { type States, stateAt } from "../batch/states.js";
 import { nearestStep } from "../problem/clock.js";
 import type { Role } from "../problem/model.js";
+import { analyse, type Structure } from "../quadrature/structure.js";
 import { solveTimes, type TimeSink } from "../time/minimum-times.js";
 import type { Question } from "../value/values.js";
 import { moveIn, type Section } from "./bridge.js";
@@ -33,6 +34,12 @@ async function hopfEarliest(engine: Engine, question: Question, states: States):
     target: new Int32Array(count),
   });
   return earliest.map((entry, start) => (Number.isNaN(time[start]) ? Infinity : entry));
+}
+
+/** What to ask the Hopf time of. Against a union the maximiser rests. A model derived from the problem's has no groups yet. */
+function floorStructure({ structure, start, time }: Question): Structure {
+  if (structure.model.targets.length > 1) return variantsOf(structure, start + time).idle;
+  return structure.groups.length > 0 ? structure : analyse(structure.model, start + time);
 }
 
 async function sweepAll(engine: Engine, game: Game, level: number, states: States, inputs?: Inputs[]): Promise<Events> {
@@ -65,14 +72,12 @@ export async function firstEvents(
   level = 1,
   inputs?: Inputs[],
 ): Promise<Events & { target: Int32Array }> {
-  const { structure, start, time } = question;
-  const { model } = structure;
+  const { model } = question.structure;
   const games = gamesOf(question);
   const sweeps = isAutonomous(model) && games.every(isPlanar);
-  const rested = games.length > 1 ? variantsOf(structure, start + time).idle : structure;
   const floors =
     model.targets.length && (games.length > 1 || !sweeps)
-      ? await hopfEarliest(engine, { ...question, structure: rested, warm: undefined }, states)
+      ? await hopfEarliest(engine, { ...question, structure: floorStructure(question), warm: undefined }, states)
       : new Float64Array(states.count);
   const first = {
     earliest: floors,

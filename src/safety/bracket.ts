@@ -100,6 +100,7 @@ function* narrow(searches: readonly PartSearch[], floor: number, goal: Goal): Ta
 export function* bracket(ladders: readonly Ladder[], state: Float64Array, goal: Goal): Task<Bracket> {
   const start: Bracket["start"] = { cost: 0 };
   let slack = 0;
+  const startCosts: number[] = [];
   const searches = ladders.map((ladder, k) => {
     const { states } = ladder.part;
     const own = states.length === state.length ? state : Float64Array.from(states, (index) => state[index]);
@@ -107,14 +108,19 @@ export function* bracket(ladders: readonly Ladder[], state: Float64Array, goal: 
     const outputs = startOutputs(mesh, own);
     const search = new PartSearch(ladder, own, outputs, goal.warm?.[k]);
     const cost = Math.max(costAt(mesh, outputs, 0, false), costAt(mesh, outputs, 0, true));
+    startCosts.push(cost);
     if (cost > start.cost) [start.cost, start.search] = [cost, search];
     slack = Math.max(slack, slackAt(mesh, own));
     return search;
   });
   for (const [k, neighbour] of (goal.neighbours ?? []).entries())
     if (searches[k]) yield* searches[k].follow(neighbour, start.cost, goal.tolerance);
-  if (goal.eager) for (const search of searches) yield* narrow([search], 0, goal);
-  else yield* narrow(searches, Math.max(start.cost, goal.floor ?? 0), goal);
+  for (const [k, search] of goal.eager ? searches.entries() : []) {
+    // The first solve looks past the start's own cost. No finer mesh could show a path to be below that.
+    yield* search.improve(0, goal.tolerance);
+    yield* narrow([search], Math.max(0, startCosts[k]), goal);
+  }
+  if (!goal.eager) yield* narrow(searches, Math.max(start.cost, goal.floor ?? 0), goal);
   let [lower, upper] = [Math.max(0, start.cost - slack), start.cost + slack];
   for (const search of searches) {
     lower = Math.max(lower, search.lower);

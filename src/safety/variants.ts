@@ -32,7 +32,7 @@ export function withMargin(model: Model, margin: number): Model {
   return { ...model, targets: model.targets.map(shrink), within: model.within.map(shrink), obstacles };
 }
 
-/** What a question about such a model holds. Methods for constraints read only the model. */
+/** What a question about such a model holds. It has no groups, so it must be analysed before a Hopf solve. */
 export function structureFor(model: Model): Structure {
   return { model, groups: [], jointChannels: [] };
 }

@@ -64,6 +64,19 @@ export function cornersOf(
   return inOrder([start, ...between, end]);
 }
 
+/** Times between two corners that cut them into equal cells, which a steady part's steps then share. */
+function evenTimes(from: number, to: number, longest: number): number[] {
+  const count = Math.max(1, Math.ceil((to - from) / longest - 1e-9));
+  return Array.from({ length: count - 1 }, (_, i) => from + ((to - from) * (i + 1)) / count);
+}
+
+/** Round clock times between two corners, so that one control step's span shares most of its cells with the next's. */
+function roundTimes(from: number, to: number, longest: number): number[] {
+  const length = 2 ** Math.round(Math.log2(longest));
+  const [first, last] = [Math.ceil(from / length + 0.25), Math.floor(to / length - 0.25)];
+  return last < 2 ** 40 ? Array.from({ length: last - first + 1 }, (_, i) => (first + i) * length) : [];
+}
+
 /** The samples of level 0. A time at which a set jumps is listed twice. */
 function firstTimes(part: Part, corners: readonly number[], least: number): number[] {
   const [start, span] = [corners[0], corners[corners.length - 1] - corners[0]];
@@ -72,8 +85,7 @@ function firstTimes(part: Part, corners: readonly number[], least: number): numb
   const cells = Math.max(least, Math.min(FIRST_CELLS.most, 8 * Math.ceil((rateOf(part) * span) / 8)));
   const times = [start];
   for (const [k, to] of corners.slice(1).entries()) {
-    const count = Math.max(1, Math.ceil((cells * (to - corners[k])) / span - 1e-9));
-    for (let i = 1; i < count; i++) times.push(corners[k] + ((to - corners[k]) * i) / count);
+    times.push(...(part.steady ? evenTimes : roundTimes)(corners[k], to, span / cells));
     const [before, after] = [part.offsetsAt(to, "before"), part.offsetsAt(to, "after")];
     times.push(to);
     if (before.some((entry, i) => Math.abs(entry - after[i]) > 1e-13 * Math.max(1, Math.abs(entry)))) times.push(to);

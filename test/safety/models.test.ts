@@ -82,3 +82,45 @@ test("an input's centre that comes to 0, give or take a rounding, costs no accur
   ]);
   expect([unconverged, ...verdict]).toEqual([0, 1, -1]);
 });
+
+test.each([
+  [
+    "in steps",
+    {
+      A: [
+        [1, 0.25],
+        [0, 1],
+      ],
+      B: [[0], [0.25]],
+      D: [[0.02], [0]],
+      dt: 0.25,
+    },
+  ],
+  [
+    "in continuous time",
+    {
+      A: [
+        [0, 1],
+        [0, 0],
+      ],
+      B: [[0], [1]],
+      D: [[0.1], [0]],
+    },
+  ],
+])(
+  "beside a wall, a game that depends on the clock has the arrival that it has with no wall: %s",
+  async (_, system) => {
+    const solver = solverFor({ backend: "cpu", tolerance: 0.01, feedback: true });
+    const control = box(1, { scale: { times: [0, 1], values: [1, 1] } });
+    const spec = {
+      system,
+      control,
+      disturbance: box(1),
+      target: box(0.2, { center: [0.9], output: [[0, 1]] }),
+      horizon: 1,
+    };
+    const wall = { type: "halfspace", normal: [1, 0], offset: -5 };
+    const { time } = await solver.times(defineProblem({ ...spec, obstacles: [wall] }), [[0, 0]]);
+    expect(time[0]).toBeCloseTo(system.dt ? 0.75 : 0.7, 1);
+  },
+);
