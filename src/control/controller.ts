@@ -5,15 +5,17 @@ import type { Engine } from "../batch/jobs.js";
 import { checkTime, type FeedbackOption, feedbackSchema, methodSchema, toleranceSchema } from "../batch/settings.js";
 import { readState } from "../batch/states.js";
 import { InputError } from "../errors.js";
+import { suitsWalled } from "../method/walled.js";
 import { checkSteps, nearestStep } from "../problem/clock.js";
-import type { Problem } from "../problem/problem.js";
+import { modelOf, type Problem } from "../problem/problem.js";
 import { validate } from "../problem/validate.js";
 import { structureOf } from "../quadrature/structure.js";
-
+import { safetyOf, structureFor } from "../safety/variants.js";
 import { ArrivalStrategy } from "./arrival-strategy.js";
 import { needsPolicy, PolicyStrategy } from "./policy-strategy.js";
 import { SafetyStrategy } from "./safety-strategy.js";
 import type { ControlStep, Strategy } from "./strategy.js";
+import { WalledStrategy } from "./walled-strategy.js";
 
 export type { ControlStep };
 
@@ -66,7 +68,10 @@ export class Feedback implements Controller {
     const avoiding = problem.goal === "avoid" && deadline === undefined && problem.targetCount > 0;
     const { tolerance, feedback } = options;
     const whole = { structure: structureOf(problem), start: 0, time: this.last, tolerance, feedback };
-    if (!avoiding && needsPolicy(whole)) this.strategy = new PolicyStrategy(engine, options);
+    const model = avoiding ? safetyOf(modelOf(problem)) : modelOf(problem);
+    if (suitsWalled({ ...whole, structure: structureFor(model) }))
+      this.strategy = new WalledStrategy(new PolicyStrategy(engine, options), model, avoiding);
+    else if (!avoiding && needsPolicy(whole)) this.strategy = new PolicyStrategy(engine, options);
     else
       this.strategy = new (avoiding || problem.constrained ? SafetyStrategy : ArrivalStrategy)(
         engine,

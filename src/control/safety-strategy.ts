@@ -19,7 +19,7 @@ const DELAYS = [0, 0.005, 0.02, 0.06];
 const DEFAULT_MARGIN = 0.02;
 
 /** A step against an obstacle, in terms of the target that it stands for: φ is of the least gauge, and ≤ 0 is a hit. */
-function asAvoidance(step: ControlStep): ControlStep {
+export function asAvoidance(step: ControlStep): ControlStep {
   const distance = Math.sqrt(step.value + 1);
   const gauge = Math.max(0, OBSTACLE_PEAK - distance);
   const gradient = step.gradient.map((entry) => (distance > 0 ? (-entry * gauge) / distance : 0));

@@ -46,3 +46,14 @@ test("a target that only a violation would reach is given up", async () => {
   const run = await solver.simulate({ problem: { ...CAR, target }, start: [-4, 2], period: 0.05 });
   expect([run.captured, run.violatedAt, run.reachable[0]]).toEqual([false, Number.NaN, 0]);
 });
+
+test.each([
+  ["an obstacle", {}],
+  ["a target to avoid", { obstacles: undefined, target: CAR.obstacles[0], goal: "avoid" }],
+])("in a current that it cannot cancel, a car stops short of %s", async (_, changes) => {
+  const problem = { ...CAR, system: { ...CAR.system, D: [[1], [0]] }, horizon: 2, ...changes };
+  const run = await solverFor({ backend: "cpu", tolerance: 0.01 }).simulate({ problem, start: [-2, 2.5] });
+  // Braking at 3 against a speed of 2.5 + 0.5 takes 1.5.
+  expect(Math.max(...run.states.filter((_, i) => i % 2 === 0))).toBeCloseTo(-0.5, 1);
+  expect(run.times.at(-1)).toBe(2);
+});
