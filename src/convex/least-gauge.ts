@@ -3,6 +3,7 @@
 import { pickRows } from "../backend/backend.js";
 import { type Accuracy, type Engine, type Jobs, range, type Solution, scaled, someJobs } from "../batch/jobs.js";
 import type { Target } from "../problem/model.js";
+import { MOST_SAMPLES, rounding } from "../quadrature/hamiltonian.js";
 import { tableOf } from "../quadrature/quadrature.js";
 import { distance } from "./distance.js";
 
@@ -60,13 +61,41 @@ async function distanceToTarget(
   return found;
 }
 
+/** What each job's guess proves: a lower bound and its direction, or zeros. */
+async function guessedBounds(
+  { cpu }: Engine,
+  { count, quadratures, quadrature, ends, guess }: Jobs,
+  aim: number,
+): Promise<Pick<Solution, "lower" | "direction">> {
+  const { rank, target } = quadratures[0].subsystem;
+  const [lower, direction] = [new Float64Array(count), guess?.slice() ?? new Float64Array(count * rank)];
+  if (!guess) return { lower, direction };
+  for (let job = 0; job < count; job++) normalise(target, direction, job * rank, rank);
+  const tables = quadratures.map((each) => tableOf(each, "minimiser"));
+  const found = await cpu.support({ tables, count, points: direction.map((entry) => -entry), table: quadrature }, aim);
+  for (let job = 0, row = 0; job < count; job++, row += rank + 1) {
+    const { extent, cells } = tables[quadrature?.[job] ?? 0];
+    let [bound, terms] = [-found[row + rank], 0];
+    for (let i = 0, at = job * rank; i < rank; i++, at++) {
+      bound += direction[at] * (ends[at] + found[row + i]);
+      terms += Math.abs(direction[at]) * (Math.abs(ends[at]) + extent[i]);
+    }
+    bound -= rounding(cells + MOST_SAMPLES) * terms;
+    if (bound > 0 && bound < Infinity) lower[job] = bound;
+    else direction.fill(0, job * rank, (job + 1) * rank);
+  }
+  return { lower, direction };
+}
+
 async function firstTouch(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal: boolean): Promise<Solution> {
   const { count } = jobs;
   const { rank, target } = jobs.quadratures[0].subsystem;
   const inner = scaled(accuracy, 0.5);
-  const [lower, sizes] = [new Float64Array(count), new Float64Array(count)];
+  // A controller passes its last direction as the guess, and its input would lag if that were taken as nearly right.
+  const { lower, direction } = await guessedBounds(engine, primal ? { ...jobs, guess: undefined } : jobs, accuracy.aim);
+  // A little short of the bound, so that the first solve has a direction of its own.
+  const sizes = lower.map((bound) => Math.max(0, bound - 2 * accuracy.aim * Math.max(1, bound)));
   const upper = new Float64Array(count).fill(Infinity);
-  const direction = new Float64Array(count * rank);
   const refined = new Uint8Array(count);
   const guess = jobs.guess?.slice() ?? new Float64Array(count * rank);
   let active = range(count);

@@ -4,6 +4,9 @@
 import { inner, MOST_SAMPLES, moreSamples, rounding, support } from "../../quadrature/hamiltonian.js";
 import { type Batch, nearestLayout } from "../backend.js";
 
+/** How far each direction is pulled toward the best so far, as in the shader. */
+const PULL = 0.75;
+
 function vectors(count: number, length: number): Float64Array[] {
   return Array.from({ length: count }, () => new Float64Array(length));
 }
@@ -119,7 +122,7 @@ export function wolfe(
   const layout = nearestLayout(rank, primal);
   const simplex = new Simplex(rank);
   const { nearest, weights } = simplex;
-  const [away, sizes] = vectors(2, rank);
+  const [away, sizes, best] = vectors(3, rank);
   const mostLaps = 200 + 20 * rank * Math.min(rank, 16);
   for (let job = from; job < to; job++) {
     const { data, cells, extent } = batch.tables[batch.table ? batch.table[job] : 0];
@@ -139,12 +142,16 @@ export function wolfe(
     let upper = Infinity;
     let samples = 4;
     let error = 0;
+    let pull = 0;
+    best.fill(0);
     for (let lap = 0; lap < mostLaps; lap++) {
       const vertex = simplex.vertices[simplex.count];
       const direction = simplex.directions[simplex.count];
-      const length = Math.sqrt(inner(nearest, nearest)) || 1;
+      const own = Math.sqrt(inner(nearest, nearest)) || 1;
+      for (let i = 0; i < rank; i++) direction[i] = nearest[i] + pull * own * best[i];
+      const length = Math.sqrt(inner(direction, direction)) || 1;
       for (let i = 0; i < rank; i++) {
-        direction[i] = nearest[i] / length;
+        direction[i] /= length;
         // To the last bit what `CellStep` recovers from the vertex's record.
         away[i] = -(direction[i] * samples) / samples;
       }
@@ -154,7 +161,7 @@ export function wolfe(
       const height = inner(direction, vertex);
       if (height - shortfall > lower || lap === 0) {
         lower = Math.max(lower, height - shortfall);
-        for (let i = 0; i < rank; i++) results[row + layout.direction + i] = direction[i];
+        for (let i = 0; i < rank; i++) best[i] = direction[i];
       }
       const allowed = Math.max(0.05 * tolerance * unit, tolerance * Math.max(unit, lower) - 2 * error);
       if (upper - lower <= allowed) break;
@@ -162,7 +169,7 @@ export function wolfe(
       for (let i = 0; i < rank; i++) direction[i] *= samples;
       const finer = shortfall > wanted && samples < MOST_SAMPLES;
       if (finer) samples = moreSamples(samples, shortfall, wanted);
-      const helped = height < upper && simplex.admit();
+      const helped = inner(nearest, vertex) / own < upper && simplex.admit();
       let square = 0;
       for (let i = 0; i < rank; i++) {
         let mixed = 0;
@@ -170,8 +177,10 @@ export function wolfe(
         square += mixed * mixed;
       }
       upper = Math.sqrt(square);
-      if (upper - lower <= allowed || !(helped || finer)) break;
+      if (upper - lower <= allowed || !(helped || finer || pull > 0)) break;
+      pull = helped && lower > 0 ? PULL : 0;
     }
+    for (let i = 0; i < rank; i++) results[row + layout.direction + i] = best[i];
     results[row + layout.lower] = Math.max(0, lower - error);
     results[row + layout.upper] = magnitude < 1e152 ? upper + error : -1;
     for (let j = 0; j < simplex.count && primal; j++) {
