@@ -2,7 +2,7 @@
 // The first cells are fixed on the grid, and each is judged by its own corners alone, so a node's value does not depend
 // on which other nodes are asked for.
 import { type Kind, verdictOf } from "../game/kind.js";
-import type { Planes } from "../method/convex-parts.js";
+import type { Nearby, Planes } from "../method/convex-parts.js";
 import type { Sink } from "../value/values.js";
 import { CellBounds } from "./cell-bounds.js";
 import type { Axis } from "./slice.js";
@@ -17,7 +17,7 @@ export interface Patch {
 }
 
 /** Bounds every convex part at these nodes. */
-type NodeSolver = (nodes: readonly number[]) => Promise<Planes[]>;
+type NodeSolver = (nodes: readonly number[], nearby: Nearby) => Promise<Planes[]>;
 
 /** The side of the first cells, in maps of one, two and three axes. */
 export const FIRST_SIDES = [1024, 64, 16];
@@ -33,7 +33,8 @@ function joined(before: Planes, more: Planes): Planes {
     both.set(more[key], before[key].length);
     return both;
   });
-  return { ...more, lower, upper, slope, searched: before.searched || more.searched };
+  const hints = more.hints && before.hints?.concat(more.hints);
+  return { ...more, lower, upper, slope, hints, searched: before.searched || more.searched };
 }
 
 /** The parts' bounds at the nodes of several batches in turn. */
@@ -54,6 +55,11 @@ class Filler {
   private readonly high: number[] = [];
   private readonly rowOf = new Map<number, number>();
   private parts: Planes[] = [];
+  /**
+   * For each corner of the halves, the row of the corner before it on the axes that were cut. Every cell that asks for a
+   * node agrees on that one, but not with three axes, where there are none.
+   */
+  private parents: number[] = [];
   private readonly bounds: CellBounds[] = [];
   /** The verdicts of nodes that are shown to be inside and outside. */
   private inside = 0;
@@ -103,9 +109,10 @@ class Filler {
 
   /** Solves the cells' new corners, fills the cells that they vouch for, and returns the halves of the others. */
   async refine(cells: readonly number[], solve: NodeSolver): Promise<number[]> {
-    const nodes: number[] = [];
-    const rows = this.cornerRows(cells, nodes);
-    if (nodes.length) this.parts = joinParts(this.parts, await solve(nodes));
+    const [nodes, near]: number[][] = [[], []];
+    const rows = this.cornerRows(cells, nodes, near);
+    if (nodes.length) this.parts = joinParts(this.parts, await solve(nodes, { parts: this.parts, rows: near }));
+    this.parents = [];
     while (this.bounds.length < this.parts.length) this.bounds.push(new CellBounds(this.dimensions));
     this.inside = this.parts.some(({ searched }) => searched) ? 0 : verdictOf(-1, -1, this.patch.kind);
     const halves: number[] = [];
@@ -113,9 +120,9 @@ class Filler {
     return halves;
   }
 
-  /** Each cell's corners as rows of `parts`. Those that have no row yet are added to `nodes`. */
-  private cornerRows(cells: readonly number[], nodes: number[]): Int32Array {
-    const { dimensions, strides, rowOf } = this;
+  /** Each cell's corners as rows of `parts`. Those that have no row yet are added to `nodes`, and their parents to `near`. */
+  private cornerRows(cells: readonly number[], nodes: number[], near: number[]): Int32Array {
+    const { dimensions, strides, rowOf, parents } = this;
     const corners = this.rows.length;
     const rows = new Int32Array((cells.length / (2 * dimensions)) * corners);
     for (let at = 0, next = 0; at < cells.length; at += 2 * dimensions) {
@@ -127,6 +134,7 @@ class Filler {
           row = rowOf.size;
           rowOf.set(node, row);
           nodes.push(node);
+          near.push(next < parents.length ? parents[next] : -1);
         }
         rows[next++] = row;
       }
@@ -204,6 +212,8 @@ class Filler {
         owns &&= halves[at + a] <= high[a] && (end > low[a] || end === counts[a] - 1);
       }
       if (!owns) halves.length = at;
+      else if (dimensions < 3 && this.parts[0].hints)
+        for (let k = 0; k < this.rows.length; k++) this.parents.push(this.rows[k & (~cut | piece)]);
     }
   }
 

@@ -3,7 +3,7 @@ import { inBatches, type RunOptions } from "../batch/batches.js";
 import type { Engine } from "../batch/jobs.js";
 import type { States } from "../batch/states.js";
 import { methodFor } from "../method/choose.js";
-import type { ConvexParts, Planes } from "../method/convex-parts.js";
+import type { ConvexParts, Nearby, Planes } from "../method/convex-parts.js";
 import type { Problem } from "../problem/problem.js";
 import type { Question } from "../value/values.js";
 import { FIRST_SIDES, fillPatch, joinParts } from "./fill.js";
@@ -131,14 +131,17 @@ export async function solvePatch(
     const size = method.batchSize(question, "value");
     const tolerance = timed ? SIDE_TOLERANCE : question.tolerance;
     const patch = { axes: axesOf(slice), from, to: from + values.length, tolerance, kind: method.kind(question) };
-    const solveCorners = async (nodes: readonly number[]): Promise<Planes[]> => {
+    const solveCorners = async (nodes: readonly number[], nearby: Nearby): Promise<Planes[]> => {
       let parts: Planes[] = [];
       tally.solves += nodes.length;
       tally.refined += await inBatches(
         { from: 0, to: nodes.length, size, overlap: false },
         { signal },
         async (a, b) => {
-          const found = await convexParts(engine, statesAt(layer, nodes.slice(a, b)));
+          const found = await convexParts(engine, statesAt(layer, nodes.slice(a, b)), {
+            ...nearby,
+            rows: nearby.rows.slice(a, b),
+          });
           parts = joinParts(parts, found.parts);
           return found.refined;
         },

@@ -17,7 +17,19 @@ export interface Planes {
   searched?: boolean;
   /** An estimate may stand for a solve only if it is this many times its possible error away from 1. Default 1. */
   clearance?: number;
+  /** For each state, what a solve nearby may start from. Only the method that made it knows what it holds. */
+  hints?: unknown[];
+}
+
+/** For each state, a row of earlier bounds from a state nearby, or −1. */
+export interface Nearby {
+  parts: readonly Planes[];
+  rows: readonly number[];
 }
 
 /** Bounds every part at every state, to the question's tolerance. `refined` counts the states that needed float64. */
-export type ConvexParts = (engine: Engine, states: States) => Promise<{ parts: Planes[]; refined: number }>;
+export type ConvexParts = (
+  engine: Engine,
+  states: States,
+  nearby?: Nearby,
+) => Promise<{ parts: Planes[]; refined: number }>;

@@ -2,7 +2,7 @@
 import { beyond, type Cut, facing, heightOf } from "../transcription/cuts.js";
 import type { Ladder, Mesh } from "../transcription/mesh.js";
 import type { Reading } from "../transcription/parts.js";
-import { PartSearch, type Witness } from "./branch-and-bound.js";
+import { PartSearch, type WarmStart } from "./branch-and-bound.js";
 import { slackAt } from "./lower-bound.js";
 import type { Task } from "./tasks.js";
 import { costAt } from "./upper-bound.js";
@@ -25,7 +25,7 @@ export interface Goal {
   /** A lower bound that other parts have proved. */
   readonly floor?: number;
   /** For each convex part, multipliers to begin from. */
-  readonly warm?: readonly (Witness | undefined)[];
+  readonly warm?: readonly (WarmStart | undefined)[];
   /** The searches of a start nearby. */
   readonly neighbours?: readonly PartSearch[];
 }

@@ -18,6 +18,8 @@ export interface Witness {
   readonly proof: Proof;
 }
 
+export type WarmStart = Pick<Witness, "level" | "dual">;
+
 export interface Path extends Witness {
   readonly inputs: Float64Array;
   readonly flight: Flight;
@@ -81,7 +83,7 @@ export class PartSearch {
     readonly ladder: Ladder,
     readonly state: Float64Array,
     start: Float64Array,
-    warm?: Witness,
+    warm?: WarmStart,
   ) {
     // A plane can overstate the cost of a path deep inside a polytope, but that cost is then the peak.
     let least = ladder.part.obstacles.length ? OBSTACLE_PEAK : Infinity;

@@ -26,6 +26,34 @@ test("a map within limits is filled from a twentieth of its nodes, each right an
   expect(wrong).toHaveLength(0);
 });
 
+test("a node is the same in any part of the map, though each solve starts from a neighbour's", async () => {
+  const { values } = await solver.map(lane, window(150));
+  for (const [from, to] of [
+    [9590, 9610],
+    [4000, 10_001],
+    [19_199, 22_500],
+  ])
+    expect((await solver.map(lane, window(150), { part: { from, to } })).values).toEqual(values.slice(from, to));
+});
+
+test.each([
+  [0, 0],
+  [1, 1.2],
+  [1, 1.6],
+])("a second car, which the map does not move from (%s, %s), sets a floor", async (x3, x4) => {
+  const A = [0, 1, 2, 3].map((i) => [0, 1, 2, 3].map((j) => Number(i % 2 === 0 && j === i + 1)));
+  const B = [0, 1, 2, 3].map((i) => [Number(i === 1), Number(i === 3)]);
+  const within = [{ type: "box", radius: [2, 2], output: [0, 2].map((i) => A.map((_, j) => Number(i === j))) }];
+  const pair = defineProblem({ system: { A, B }, control: { type: "box", radius: [1, 1] }, within, horizon: 3 });
+  const map = await solver.map(pair, { ...window(100), at: { x3, x4 } });
+  expect([map.unconverged, map.solves < 0.3 * 100 ** 2]).toEqual([0, true]);
+  const wrong = map.values.filter((value, node) => {
+    const want = Math.max(laneDistance(pointAt(map.slice, node)), laneDistance([x3, x4]));
+    return Math.abs(distance(value) - want) > 1e-3 * Math.max(1, want) || map.verdict[node] * (want - 1) > 0;
+  });
+  expect(wrong).toHaveLength(0);
+});
+
 test("with no target a time map holds first violations, skips the safe inside, and outlines it", async () => {
   const slice = { x: axis("x1", -1.9, 2.1, 66), y: axis("x2", -1, 1.5, 66), quantity: "time" };
   const map = await solver.map(lane, slice);

@@ -148,6 +148,8 @@ function batchesOf(pending: readonly Pending[]): { rank: number; pending: Pendin
   for (const each of pending) remember(byTable, each.table, () => []).push(each);
   const batches: { key: string; numbers: number; rank: number; pending: Pending[] }[] = [];
   for (const [table, own] of byTable) {
+    // Neighbours wait for each other's loops, whose lengths go with the cuts.
+    own.sort((a, b) => a.dual.cuts.length - b.dual.cuts.length);
     const rank = rankOf(own[0].job);
     const key = `${rank} ${table.inputs.SHAPE} ${table.inputs.COLUMNS}`;
     // Many jobs fill a submission by themselves, and their table then stays on the device.
