@@ -165,7 +165,9 @@ export class Stages {
   /** Each row is one of the state at the start of its stage. */
   async carryBack(rows: readonly { stage: number; row: Float64Array }[]): Promise<Carried[]> {
     const ends: number[] = [];
-    const jobs: { table: number; direction: number[]; driven: Bounds; side: "low" | "high" }[] = [];
+    const jobs: { table: number; direction: number[]; driven: Bounds; sides: ("low" | "high")[] }[] = [];
+    // Only a polytope can push farther one way than the other.
+    const symmetric = this.forward.subsystem.channels.every(({ shape }) => shape !== "simplex");
     const carried = rows.map(({ stage, row }) => {
       const driven = { low: 0, high: 0, error: 0 };
       let [map, spare]: Float64Array[] = [row.slice(), row.slice()];
@@ -173,8 +175,8 @@ export class Stages {
       for (let end = stage; end > 0; end--) {
         if (end === nextTable) {
           const table = ends.includes(end) ? ends.indexOf(end) : ends.push(end) - 1;
-          jobs.push({ table, direction: Array.from(map), driven, side: "high" });
-          jobs.push({ table, direction: Array.from(map, (entry) => -entry), driven, side: "low" });
+          jobs.push({ table, direction: Array.from(map), driven, sides: symmetric ? ["low", "high"] : ["high"] });
+          if (!symmetric) jobs.push({ table, direction: Array.from(map, (entry) => -entry), driven, sides: ["low"] });
           nextTable = end & (end - 1);
         }
         const [{ offset, map: step }, error] = [this.stages[end - 1], this.errors[end - 1]];
@@ -190,8 +192,8 @@ export class Stages {
       ends.map((end) => this.tableBefore(end)),
       jobs,
     );
-    for (const [k, { direction, driven, side }] of jobs.entries()) {
-      driven[side] += (side === "high" ? 1 : -1) * dot(direction, pushes[k].point);
+    for (const [k, { direction, driven, sides }] of jobs.entries()) {
+      for (const side of sides) driven[side] += (side === "high" ? 1 : -1) * dot(direction, pushes[k].point);
       driven.error += pushes[k].error;
     }
     return carried;
