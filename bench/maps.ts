@@ -43,27 +43,36 @@ export async function maps(session: Session): Promise<void> {
   for (const workload of [...WORKLOADS, ...TEAMS]) await timeMap(session, "maps", workload, workload.largest);
 }
 
+/** The greatest distance from a point of some lines to the nearest segment of others. */
+function farthest(from: number[][][], to: number[][][]): number {
+  let most = 0;
+  for (const [x, y] of from.flat()) {
+    let least = Infinity;
+    for (const line of to) {
+      for (let k = 1; k < line.length; k++) {
+        const [dx, dy] = [line[k][0] - line[k - 1][0], line[k][1] - line[k - 1][1]];
+        const [ex, ey] = [x - line[k - 1][0], y - line[k - 1][1]];
+        const along = Math.max(0, Math.min(1, (ex * dx + ey * dy) / (dx * dx + dy * dy) || 0));
+        least = Math.min(least, (ex - along * dx) ** 2 + (ey - along * dy) ** 2);
+      }
+    }
+    most = Math.max(most, least);
+  }
+  return Math.sqrt(most);
+}
+
 export async function levelSet(session: Session): Promise<void> {
   const { signal, quick } = session.options;
   const [problem, slice] = [problemOf(DOUBLE_INTEGRATOR), sliceOf(DOUBLE_INTEGRATOR, quick ? 128 : 4096)];
   const solver = session.solver("gpu");
   const timing = await time(() => traceLevelSets(solver, problem, slice, { signal }), quick);
-  const [traced, dense] = [timing.result, sketchMap(await solver.map(problem, slice, { signal }))].map(({ levels }) =>
-    levels[0].lines.flat(),
+  const [traced, dense] = [timing.result, sketchMap(await solver.map(problem, slice, { signal }))].map(
+    ({ levels }) => levels[0].lines,
   );
   const spacing = (slice.x.to - slice.x.from) / (slice.x.count - 1);
-  const farthest = (from: number[][], to: number[][]): number =>
-    from.reduce(
-      (most, [x, y]) =>
-        Math.max(
-          most,
-          to.reduce((least, other) => Math.min(least, (other[0] - x) ** 2 + (other[1] - y) ** 2), Infinity),
-        ),
-      0,
-    );
-  const apart = Math.sqrt(Math.max(farthest(traced, dense), farthest(dense, traced))) / spacing;
+  const apart = Math.max(farthest(traced, dense), farthest(dense, traced)) / spacing;
   // On a quick run's coarse grid the line's error is the grid's, not the solver's.
-  const error = quick ? null : worstError(await referenceDistances(problem, Float64Array.from(traced.flat())), [1]);
+  const error = quick ? null : worstError(await referenceDistances(problem, Float64Array.from(traced.flat(2))), [1]);
   const batch = slice.x.count * slice.y.count;
   const row = {
     section: "level set",
