@@ -4,7 +4,7 @@
 import { inner, MOST_SAMPLES, moreSamples, rounding, support } from "../../quadrature/hamiltonian.js";
 import { type Batch, nearestLayout } from "../backend.js";
 
-/** How far each direction is pulled toward the best so far, as in the shader. */
+/** How far each direction is pulled toward the best so far, as in the shader. In the plane that saves no laps. */
 const PULL = 0.75;
 
 function vectors(count: number, length: number): Float64Array[] {
@@ -40,7 +40,7 @@ class Simplex {
 
   /** Takes from `vector` its parts along the first edges, twice over, and writes their sizes. */
   private orthogonalise(vector: Float64Array, edges: number, shares: Float64Array): void {
-    for (let lap = 0; lap < 2; lap++) {
+    for (let lap = 0; lap < 2 && edges > 1; lap++) {
       for (let k = 1; k < edges; k++) {
         const edge = this.basis[k];
         const share = inner(edge, vector) * this.inverses[k];
@@ -96,8 +96,9 @@ class Simplex {
       let step = 1;
       let dropped = -1;
       for (let j = 0; j < this.count; j++) {
+        if (affine[j] > 0) continue;
         const reach = weights[j] / Math.max(weights[j] - affine[j], Number.MIN_VALUE);
-        if (affine[j] > 0 || reach > step) continue;
+        if (reach > step) continue;
         step = reach;
         dropped = j;
       }
@@ -122,7 +123,7 @@ export function wolfe(
   const layout = nearestLayout(rank, primal);
   const simplex = new Simplex(rank);
   const { nearest, weights } = simplex;
-  const [away, sizes, best] = vectors(3, rank);
+  const [away, sizes, pulled] = vectors(3, rank);
   const mostLaps = 200 + 20 * rank * Math.min(rank, 16);
   for (let job = from; job < to; job++) {
     const { data, cells, extent } = batch.tables[batch.table ? batch.table[job] : 0];
@@ -130,6 +131,7 @@ export function wolfe(
     const unit = batch.unit ? batch.unit[job] : 1;
     const point = job * rank;
     const row = job * layout.stride;
+    const best = row + layout.direction;
     let guessed = false;
     for (let i = 0; i < rank && batch.direction; i++) guessed ||= batch.direction[point + i] !== 0;
     for (let i = 0; i < rank; i++) {
@@ -142,18 +144,18 @@ export function wolfe(
     let upper = Infinity;
     let samples = 4;
     let error = 0;
-    let pull = 0;
-    best.fill(0);
+    let pulling = false;
     for (let lap = 0; lap < mostLaps; lap++) {
       const vertex = simplex.vertices[simplex.count];
       const direction = simplex.directions[simplex.count];
       const own = Math.sqrt(inner(nearest, nearest)) || 1;
-      for (let i = 0; i < rank; i++) direction[i] = nearest[i] + pull * own * best[i];
-      const length = Math.sqrt(inner(direction, direction)) || 1;
+      if (pulling) for (let i = 0; i < rank; i++) pulled[i] = nearest[i] + PULL * own * results[best + i];
+      const toward = pulling ? pulled : nearest;
+      const length = pulling ? Math.sqrt(inner(pulled, pulled)) : own;
       for (let i = 0; i < rank; i++) {
-        direction[i] /= length;
+        direction[i] = toward[i] / length;
         // To the last bit what `CellStep` recovers from the vertex's record.
-        away[i] = -(direction[i] * samples) / samples;
+        away[i] = samples === 4 ? -direction[i] : -(direction[i] * samples) / samples;
       }
       const shortfall = support(data, 0, away, size, samples, vertex);
       for (let i = 0; i < rank; i++) vertex[i] += batch.points[point + i];
@@ -161,7 +163,7 @@ export function wolfe(
       const height = inner(direction, vertex);
       if (height - shortfall > lower || lap === 0) {
         lower = Math.max(lower, height - shortfall);
-        for (let i = 0; i < rank; i++) best[i] = direction[i];
+        for (let i = 0; i < rank; i++) results[best + i] = direction[i];
       }
       const allowed = Math.max(0.05 * tolerance * unit, tolerance * Math.max(unit, lower) - 2 * error);
       if (upper - lower <= allowed) break;
@@ -169,7 +171,7 @@ export function wolfe(
       for (let i = 0; i < rank; i++) direction[i] *= samples;
       const finer = shortfall > wanted && samples < MOST_SAMPLES;
       if (finer) samples = moreSamples(samples, shortfall, wanted);
-      const helped = inner(nearest, vertex) / own < upper && simplex.admit();
+      const helped = (pulling ? inner(nearest, vertex) / own : height) < upper && simplex.admit();
       let square = 0;
       for (let i = 0; i < rank; i++) {
         let mixed = 0;
@@ -177,10 +179,9 @@ export function wolfe(
         square += mixed * mixed;
       }
       upper = Math.sqrt(square);
-      if (upper - lower <= allowed || !(helped || finer || pull > 0)) break;
-      pull = helped && lower > 0 ? PULL : 0;
+      if (upper - lower <= allowed || !(helped || finer || pulling)) break;
+      pulling = helped && lower > 0 && rank > 2;
     }
-    for (let i = 0; i < rank; i++) results[row + layout.direction + i] = best[i];
     results[row + layout.lower] = Math.max(0, lower - error);
     results[row + layout.upper] = magnitude < 1e152 ? upper + error : -1;
     for (let j = 0; j < simplex.count && primal; j++) {
