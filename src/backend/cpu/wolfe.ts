@@ -171,7 +171,7 @@ export function wolfe(
       for (let i = 0; i < rank; i++) direction[i] *= samples;
       const finer = shortfall > wanted && samples < MOST_SAMPLES;
       if (finer) samples = moreSamples(samples, shortfall, wanted);
-      const helped = (pulling ? inner(nearest, vertex) / own : height) < upper && simplex.admit();
+      const helped: boolean = (pulling ? inner(nearest, vertex) / own : height) < upper && simplex.admit();
       let square = 0;
       for (let i = 0; i < rank; i++) {
         let mixed = 0;
