@@ -28,6 +28,8 @@ class TreeMarch extends March {
   private readonly scanning: Queue;
   /** Evenly spaced times at which directions may be sought ahead: each one's candidate plus 1, or 0 until it is needed. */
   private readonly ahead: Uint32Array;
+  /** Whether directions soon go stale. In planar factors one often gets all the way, so `FAR`, `NEAR` and `LEAD` would add rounds. */
+  private readonly fleeting: boolean;
   /** Jobs that had to stop because the tree was full. */
   readonly crowded: number[] = [];
 
@@ -40,7 +42,8 @@ class TreeMarch extends March {
     super(search, pass, jobs);
     this.tree = treeFor(pass.candidates, pass.window);
     this.scanning = new Queue(jobs.length);
-    this.ahead = new Uint32Array(depths.free > 1 ? 1 + BRANCHES ** (depths.free - 1) : 1);
+    this.fleeting = search.subsystem.factors.some(({ rows, channels }) => channels.length > 0 && rows.length > 2);
+    this.ahead = new Uint32Array(this.fleeting && depths.free > 1 ? 1 + BRANCHES ** (depths.free - 1) : 1);
   }
 
   protected frontOf(job: number): number {
@@ -55,8 +58,9 @@ class TreeMarch extends March {
 
   protected goOn(job: number, bound: number): void {
     const own = job * this.search.stride;
+    const coarser = this.fleeting ? Number(bound > FAR) + Number(bound > NEAR) : 0;
     // Depth that one near miss or transient called for is given up with the old direction.
-    this.search.rows[own + 1] = Math.max(1, this.depths.free - Number(bound > FAR) - Number(bound > NEAR));
+    this.search.rows[own + 1] = Math.max(1, this.depths.free - coarser);
     this.search.rows[own + 2] = 0;
     this.search.turnedAt[job] = this.search.earliest[job];
     this.scanning.add(job);
