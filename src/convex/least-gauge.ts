@@ -91,7 +91,7 @@ async function firstTouch(engine: Engine, jobs: Jobs, accuracy: Accuracy, primal
   const { count } = jobs;
   const { rank, target } = jobs.quadratures[0].subsystem;
   const inner = scaled(accuracy, 0.5);
-  // A controller passes its last direction as the guess, and its input would lag if that were taken as nearly right.
+  // Solves for an input start from size 0: started from the guess, a controller can arrive later than it promised.
   const { lower, direction } = await guessedBounds(engine, primal ? { ...jobs, guess: undefined } : jobs, accuracy.aim);
   // A little short of the bound, so that the first solve has a direction of its own.
   const sizes = lower.map((bound) => Math.max(0, bound - 2 * accuracy.aim * Math.max(1, bound)));

@@ -4,7 +4,7 @@ import { solveSafeTimes } from "../safety/times.js";
 import { sharedCourse, solveSafeValues, spanOf } from "../safety/values.js";
 import type { Question } from "../value/values.js";
 import type { Method } from "./method.js";
-import { safePlanes } from "./safe-parts.js";
+import { safeParts } from "./safe-parts.js";
 
 /** One value costs about as much as so many Hopf values of a double integrator. */
 const COST = 30;
@@ -25,6 +25,6 @@ export const constrained: Method = {
   times: solveSafeTimes,
   convexParts(question) {
     if (question.structure.model.obstacles.length > 0 || isContested(spanOf(question))) return undefined;
-    return (engine, states, nearby) => safePlanes(engine, question, states, nearby);
+    return safeParts(question);
   },
 };

@@ -31,5 +31,5 @@ export interface Nearby {
 export type ConvexParts = (
   engine: Engine,
   states: States,
-  nearby?: Nearby,
+  nearby: Nearby,
 ) => Promise<{ parts: Planes[]; refined: number }>;

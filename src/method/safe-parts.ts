@@ -9,7 +9,7 @@ import { runTasks } from "../safety/tasks.js";
 import { forEachState, goalFor, spanOf } from "../safety/values.js";
 import type { Ladder } from "../transcription/mesh.js";
 import type { Question } from "../value/values.js";
-import type { Nearby, Planes } from "./convex-parts.js";
+import type { ConvexParts, Nearby, Planes } from "./convex-parts.js";
 
 /** A neighbour on a finer mesh than this is an exception, and a state does better to start afresh. */
 const FINEST_HINT = 3;
@@ -37,16 +37,14 @@ async function split(engine: Engine, ladders: readonly Ladder[], states: States,
   return { moving, still };
 }
 
-export async function safePlanes(
+async function planesAt(
   engine: Engine,
-  question: Question,
+  splits: readonly Split[],
+  goal: Goal,
   states: States,
-  nearby?: Nearby,
+  nearby: Nearby,
 ): Promise<{ parts: Planes[]; refined: number }> {
-  const goal = goalFor(question.structure.model, question.tolerance);
   const { count, varying } = states;
-  const splits: Split[] = [];
-  for (const { ladders } of coursesOf(spanOf(question))) splits.push(await split(engine, ladders, states, goal));
   const parts = splits.map(({ still }, target) => ({
     target,
     lower: new Float64Array(count).fill(still.lower),
@@ -58,11 +56,11 @@ export async function safePlanes(
     for (const [member, { moving, still }] of splits.entries()) {
       if (moving.length === 0) continue;
       const { lower, upper, slope, hints } = parts[member];
-      const warm = nearby?.parts[member]?.hints?.[nearby.rows[point]] as Goal["warm"];
+      const warm = nearby.parts[member]?.hints?.[nearby.rows[point]] as Goal["warm"];
       const nominal = yield* bracket(moving, state, { ...goal, floor: still.lower, warm });
       hints[point] = nominal.searches.map(hintOf);
       upper[point] = Math.max(still.upper, nominal.upper);
-      const plane = planeOf({ nominal });
+      const plane = planeOf(nominal);
       if (!(plane.lower > still.lower)) continue;
       lower[point] = plane.lower;
       for (const [k, index] of varying.entries())
@@ -70,4 +68,15 @@ export async function safePlanes(
     }
   });
   return { parts, refined };
+}
+
+/** Every batch must be of one slice, since the parts that it does not move are solved with the first. */
+export function safeParts(question: Question): ConvexParts {
+  const goal = goalFor(question.structure.model, question.tolerance);
+  const splits: Split[] = [];
+  return async (engine, states, nearby) => {
+    for (const [member, { ladders }] of coursesOf(spanOf(question)).entries())
+      splits[member] ??= await split(engine, ladders, states, goal);
+    return planesAt(engine, splits, goal, states, nearby);
+  };
 }

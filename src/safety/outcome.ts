@@ -129,7 +129,7 @@ function* defend(
   return found;
 }
 
-export function* solveCourse(course: Course, member: number, state: Float64Array, goal: Goal): Task<Outcome> {
+function* solveCourse(course: Course, member: number, state: Float64Array, goal: Goal): Task<Outcome> {
   const nominal = yield* bracket(course.ladders, state, goal);
   const paths = nominal.searches.map(({ best }) => best);
   let { lower, upper } = nominal;
@@ -166,12 +166,11 @@ function startSlope({ ladder, state }: PartSearch): Float64Array {
 }
 
 /** A plane under the distance of a problem with no obstacles, through the given start. The slope is in `states`. */
-export function planeOf({ nominal }: Pick<Outcome, "nominal">): {
+export function planeOf({ start, searches }: Bracket): {
   lower: number;
   states: readonly number[];
   slope: ArrayLike<number>;
 } {
-  const { start, searches } = nominal;
   const highest = searches.reduce((a, b) => ((b.root?.proof.opposed ?? 0) > (a.root?.proof.opposed ?? 0) ? b : a));
   const proof = highest.root?.proof;
   if (proof && proof.opposed > start.cost)
@@ -183,7 +182,7 @@ export function planeOf({ nominal }: Pick<Outcome, "nominal">): {
 /** The gradient of the distance. With obstacles or tubes it is that of the best path's own convex problem. */
 export function slopeOf(outcome: Outcome): { states: readonly number[]; slope: ArrayLike<number> } {
   const { course, paths, nominal } = outcome;
-  if (!course.parts.contested && course.parts.model.obstacles.length === 0) return planeOf(outcome);
+  if (!course.parts.contested && course.parts.model.obstacles.length === 0) return planeOf(nominal);
   const highest = paths.reduce((a, b) => ((b?.flight.cost ?? 0) > (a?.flight.cost ?? 0) ? b : a));
   const { cost, search } = nominal.start;
   if (highest && highest.proof.sampled > cost)

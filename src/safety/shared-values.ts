@@ -94,7 +94,7 @@ class SharedValues {
     const tolerance = (axes.length > 2 ? CORNER_GAP.more : CORNER_GAP.planar) * this.goal.tolerance;
     const goal = { ...this.goal, tolerance, finest: tolerance, warm: [corner.parent?.witness] };
     const nominal = yield* bracket([ladder], corner.state, goal);
-    const { lower, slope } = planeOf({ nominal });
+    const { lower, slope } = planeOf(nominal);
     corner.lower = lower - ROUNDING * Math.abs(lower);
     corner.slope = slope.length ? slope : new Float64Array(corner.state.length);
     corner.upper = nominal.upper * (1 + ROUNDING);
@@ -182,7 +182,7 @@ class SharedValues {
     upper[point] = Math.max(upper[point], nominal.upper);
     this.addInputs(point, this.inputsOf(nominal.searches), 1);
     if (!(nominal.lower > lower[point])) return;
-    const plane = planeOf({ nominal });
+    const plane = planeOf(nominal);
     lower[point] = nominal.lower;
     this.leader[point] = this.trees.findIndex(({ ladder }) => ladder.part.states === plane.states);
     this.planes[point] = plane.slope.length ? plane : undefined;

@@ -40,7 +40,7 @@ class Simplex {
 
   /** Takes from `vector` its parts along the first edges, twice over, and writes their sizes. */
   private orthogonalise(vector: Float64Array, edges: number, shares: Float64Array): void {
-    for (let lap = 0; lap < 2 && edges > 1; lap++) {
+    for (let lap = 0; lap < 2; lap++) {
       for (let k = 1; k < edges; k++) {
         const edge = this.basis[k];
         const share = inner(edge, vector) * this.inverses[k];
